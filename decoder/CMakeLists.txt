@@ -1,0 +1,22 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX /cli/main\\.c$)
+add_library(decoder STATIC ${sources})
+target_link_libraries(decoder PUBLIC trace ${CMAKE_DL_LIBS})
+foreach(library bundle shim_host replay_script)
+    if(TARGET ${library})
+        target_link_libraries(decoder PUBLIC ${library})
+    endif()
+endforeach()
+target_compile_definitions(decoder PRIVATE IFDTRACE_BIN_TO_LIB="${IFDTRACE_BIN_TO_LIB}")
+
+file(GLOB weak_commands CONFIGURE_DEPENDS cli/cmd_*.c)
+add_executable(ifdtrace cli/main.c ${weak_commands})
+target_link_libraries(ifdtrace PRIVATE decoder)
+set_target_properties(ifdtrace PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+install(TARGETS ifdtrace RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
+
+# What one folder needs beyond its C files.
+file(GLOB extras CONFIGURE_DEPENDS */build.cmake)
+foreach(extra ${extras})
+    include(${extra})
+endforeach()

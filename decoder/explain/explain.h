@@ -1,0 +1,38 @@
+/* Puts records into words. All text is safe to print on a terminal. */
+#ifndef DECODER_EXPLAIN_EXPLAIN_H
+#define DECODER_EXPLAIN_EXPLAIN_H
+
+#include "decoder/base/out.h"
+#include "decoder/input/record.h"
+
+enum verdict {
+    VERDICT_FINE,
+    VERDICT_REFUSED, /* the card or driver said no, as it does when a client probes */
+    VERDICT_FAILED   /* the call failed or never returned */
+};
+
+/* Valid until the next record. No pointer is NULL; what is unknown is "" or a number. */
+struct explanation {
+    const char *application; /* "PIV" */
+    const char *command;     /* "VERIFY", "power up", "INS 5E": fit to group by */
+    const char *detail;      /* "PIV PIN, 8 bytes" */
+    const char *outcome;     /* "wrong PIN, 2 tries left" */
+    enum verdict verdict;
+};
+
+struct explainer;
+
+struct explainer *explainer_new(void);
+void explainer_free(struct explainer *explainer);
+
+/* Give it every record, in order, as it follows each slot's state. NULL for the end of a slot. */
+const struct explanation *explain_record(struct explainer *explainer, const struct record *record);
+/* Every field and byte of the record just explained: whole lines, each after `indent` blanks. */
+void explain_fully(struct explainer *explainer, const struct record *record, size_t indent,
+                   struct out *out);
+
+/* Without any state, by ISO 7816-4 alone: "VERIFY reference 80, 4 bytes"; "file not found". */
+void explain_command(struct ifdtrace_bytes command, struct out *out);
+void explain_status(unsigned status_word, struct out *out);
+
+#endif

@@ -1,0 +1,29 @@
+/* Makes events of the logs that other programs write. The caller masks them. */
+#ifndef DECODER_IMPORT_IMPORT_H
+#define DECODER_IMPORT_IMPORT_H
+
+#include "trace/header.h"
+#include "trace/text_source.h"
+
+#include <ifdtrace/reader.h>
+
+struct importer;
+
+/* Reads on from `source`, which stays the caller's. `file` is for messages. */
+struct importer *import_open(struct text_source *source, const char *file);
+
+/*
+ * As ifdtrace_reader_next(). A file with nothing usable gives IFDTRACE_READ_ERROR, with a cause
+ * that says how to capture. A call whose end the log does not show is closed by a return with
+ * an unknown result, or left open by a Continued note, so that it is not taken for a hang.
+ */
+enum ifdtrace_read import_next(struct importer *importer, struct ifdtrace_event *event,
+                               uint64_t *line, const char **cause);
+
+/* After the first event: "imported" names the kind of log; other keys give what it tells. */
+const struct header *import_header(const struct importer *importer);
+
+/* With `report`, says how many lines were understood. */
+void import_close(struct importer *importer, bool report);
+
+#endif

@@ -1,0 +1,46 @@
+/* The events of files, folders and stdin, traces and imported logs alike, merged by time. */
+#ifndef DECODER_INPUT_INPUT_H
+#define DECODER_INPUT_INPUT_H
+
+#include "decoder/input/run.h"
+
+struct input_options {
+    char *const *paths; /* files, folders or "-"; with none, the default trace folder */
+    size_t path_count;
+    bool mask_given; /* without it, imports get MASK_SECRETS and traces stay as they are */
+    enum mask_mode mask;
+    bool quiet;                  /* no warnings, as for a second pass */
+    bool follow;                 /* never end; wait for more, and for new files in folders */
+    void (*idle)(void *context); /* called before each wait, to flush */
+    void *context;
+};
+
+enum item_kind {
+    ITEM_EVENT,
+    ITEM_SLOT_END /* the slot's run is over; each slot of a run ends in a row */
+};
+
+/*
+ * Valid until the next item. Damage is reported on stderr and comes as a Damaged note. An event of
+ * no reader has a slot too, with IFDTRACE_NO_LUN. Continued notes are consumed here.
+ */
+struct item {
+    enum item_kind kind;
+    const struct slot *slot;
+    const struct ifdtrace_event *event; /* NULL at the end of a slot */
+    const char *file;                   /* lasts as long as the input */
+    uint64_t line;
+    bool continued; /* at the end of a slot: its run goes on in a file that was not given */
+};
+
+struct input;
+
+/* NULL, after a message, where there is nothing to read. The options are copied. */
+struct input *input_open(const struct input_options *options);
+bool input_next(struct input *input, struct item *item);
+/* Whether `path` is one of the files being read, under any name. */
+bool input_reads(const struct input *input, const char *path);
+/* False where something was unreadable or refused; damage alone is no failure. */
+bool input_close(struct input *input);
+
+#endif

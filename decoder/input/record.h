@@ -1,0 +1,60 @@
+/* Pairs each call with its return. */
+#ifndef DECODER_INPUT_RECORD_H
+#define DECODER_INPUT_RECORD_H
+
+#include "decoder/input/input.h"
+
+#define RECORD_MAX_IN_FLIGHT 256 /* calls that wait for their return */
+#define RECORD_MAX_LOGS 8        /* with one call; further ones come as notes of their own */
+
+enum record_kind {
+    RECORD_CALL,
+    RECORD_NOTE,
+    RECORD_SLOT_END
+};
+
+enum record_outcome {
+    OUTCOME_RETURNED,
+    OUTCOME_NEVER_RETURNED, /* the run ended first */
+    OUTCOME_CANCELLED,      /* pcscd cancelled the thread */
+    OUTCOME_NOT_SEEN        /* its return would be in a part that is lost or was not given */
+};
+
+struct record_log {
+    const char *text;
+    int64_t level;
+    uint64_t line;
+};
+
+/* Valid until the next record. A call comes when it returns, or when it is clear it will not. */
+struct record {
+    enum record_kind kind;
+    const struct slot *slot;
+    enum ifdtrace_name name;
+    const struct ifdtrace_event *call;  /* or the note; NULL where only the return was seen */
+    const struct ifdtrace_event *reply; /* NULL unless OUTCOME_RETURNED */
+    enum record_outcome outcome;
+    int64_t time;             /* of the first event; like the next three, or IFDTRACE_UNKNOWN */
+    int64_t clock;            /* for intervals: the time, or a log's own count of microseconds */
+    int64_t result;           /* of the return */
+    int64_t us;               /* the duration */
+    struct ifdtrace_bytes tx; /* the dump of the call or note; empty where it has none */
+    struct ifdtrace_bytes rx; /* the dump of the return: response, ATR or value */
+    bool tx_cut, rx_cut;      /* the source lacks all or the end of that dump */
+    const char *file;         /* of the first event; lasts as long as the input */
+    uint64_t line;
+    const char *reply_file;
+    uint64_t reply_line;
+    size_t log_count; /* the DriverLog notes written during the call */
+    struct record_log logs[RECORD_MAX_LOGS];
+};
+
+struct records;
+
+/* As input_open(), input_next() and input_close(). */
+struct records *records_open(const struct input_options *options);
+const struct record *records_next(struct records *records);
+const struct input *records_input(const struct records *records);
+bool records_close(struct records *records);
+
+#endif

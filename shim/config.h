@@ -1,0 +1,38 @@
+/* The shim's configuration file. docs/configuration.md is its manual. */
+#ifndef SHIM_CONFIG_H
+#define SHIM_CONFIG_H
+
+#include "trace/mask.h"
+
+#include <limits.h>
+
+#define CONFIG_MAX_SIZE 65536
+#define CONFIG_DEFAULT_TRACE_DIR "/var/log/ifdtrace"
+
+struct config {
+    char target[PATH_MAX]; /* empty where the file names none */
+    char trace_dir[PATH_MAX];
+    enum mask_mode mask;
+    uint64_t max_file_size;
+    uint64_t max_total_size;
+    bool all_presence;
+    bool echo;
+};
+
+/* Told of each mistake. The cause names the remedy; line 0 is the file as a whole. */
+typedef void config_complaint(void *context, unsigned line, const char *cause);
+
+void config_defaults(struct config *config);
+
+/* Sets one key, with relative paths taken from `folder`. Returns NULL, or why the value is bad. */
+const char *config_set(struct config *config, const char *folder, const char *key,
+                       const char *value);
+
+/* Fills `config` from a file's bytes. A key with a mistake has its default. */
+void config_parse(struct config *config, const char *folder, const void *bytes, size_t size,
+                  config_complaint *complain, void *context);
+
+/* The same from a file. Returns 0, or the errno with which it could not be read. */
+int config_load(struct config *config, const char *path, config_complaint *complain, void *context);
+
+#endif

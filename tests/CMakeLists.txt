@@ -1,0 +1,54 @@
+find_library(CMOCKA_LIBRARY cmocka)
+if(NOT CMOCKA_LIBRARY)
+    message(FATAL_ERROR "cmocka is missing: install libcmocka-dev, or run ./dev test")
+endif()
+# The system's Python is the one that sees the system's pyscard.
+find_program(SYSTEM_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+file(GLOB helpers CONFIGURE_DEPENDS unit/support/*.c)
+add_library(test_support STATIC ${helpers})
+target_link_libraries(test_support PUBLIC decoder ${CMOCKA_LIBRARY})
+target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                           BUILD_DIR="${PROJECT_BINARY_DIR}")
+
+# unit/test_NAME.c is the test unit.NAME.
+file(GLOB sources CONFIGURE_DEPENDS unit/test_*.c)
+foreach(source ${sources})
+    string(REGEX REPLACE ".*/test_(.*)\\.c$" "\\1" name ${source})
+    add_executable(test_${name} ${source})
+    target_link_libraries(test_${name} PRIVATE test_support)
+    add_test(NAME unit.${name} COMMAND test_${name})
+    set_tests_properties(unit.${name} PROPERTIES TIMEOUT 300)
+endforeach()
+
+# system/test_NAME.py is the test system.NAME; those named usb_* boot a virtual machine.
+file(GLOB sources CONFIGURE_DEPENDS system/test_*.py)
+foreach(source ${sources})
+    string(REGEX REPLACE ".*/test_(.*)\\.py$" "\\1" name ${source})
+    add_test(NAME system.${name} COMMAND ${SYSTEM_PYTHON} -B -m unittest -v system.test_${name}
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+    set_tests_properties(system.${name} PROPERTIES TIMEOUT 600
+                         ENVIRONMENT IFDTRACE_BUILD=${PROJECT_BINARY_DIR})
+endforeach()
+
+# fuzz/fuzz_NAME.c is a libFuzzer target. Other builds run it over its kept cases, fuzz/cases/NAME/.
+file(GLOB sources CONFIGURE_DEPENDS fuzz/fuzz_*.c)
+foreach(source ${sources})
+    string(REGEX REPLACE ".*/fuzz_(.*)\\.c$" "\\1" name ${source})
+    add_executable(fuzz_${name} ${source})
+    target_link_libraries(fuzz_${name} PRIVATE decoder)
+    if(IFDTRACE_FUZZ)
+        target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+    else()
+        target_sources(fuzz_${name} PRIVATE fuzz/run_cases.c)
+        add_test(NAME cases.${name}
+                 COMMAND fuzz_${name} ${CMAKE_CURRENT_SOURCE_DIR}/fuzz/cases/${name})
+    endif()
+endforeach()
+
+# Drivers and programs that tests use.
+file(GLOB extras CONFIGURE_DEPENDS */*.cmake)
+foreach(extra ${extras})
+    include(${extra})
+endforeach()

@@ -1,0 +1,46 @@
+/* Views of dumps, and the bounds-checked cursor that every binary parser uses. */
+#ifndef TRACE_BYTES_H
+#define TRACE_BYTES_H
+
+#include <ifdtrace/event.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+static inline struct ifdtrace_bytes bytes_of(const uint8_t *data, size_t size)
+{
+    return (struct ifdtrace_bytes){data, NULL, size};
+}
+
+/* The byte at `at`, or -1 where it is masked or past the end. */
+static inline int bytes_at(struct ifdtrace_bytes bytes, size_t at)
+{
+    return at < bytes.size && !(bytes.masked && bytes.masked[at]) ? bytes.data[at] : -1;
+}
+
+/* Up to `size` bytes from `at`: as many as there are. */
+static inline struct ifdtrace_bytes bytes_slice(struct ifdtrace_bytes bytes, size_t at, size_t size)
+{
+    if (at >= bytes.size)
+        return bytes_of(bytes.data, 0);
+    return (struct ifdtrace_bytes){bytes.data + at, bytes.masked ? bytes.masked + at : NULL,
+                                   size < bytes.size - at ? size : bytes.size - at};
+}
+
+bool bytes_any_masked(struct ifdtrace_bytes bytes);
+/* False where a byte of the prefix is masked. */
+bool bytes_start_with(struct ifdtrace_bytes bytes, const uint8_t *prefix, size_t size);
+/* Equal in size and in every byte that both sides show. */
+bool bytes_match(struct ifdtrace_bytes a, struct ifdtrace_bytes b);
+
+/*
+ * Cursor: each function takes from the front of `rest`. It returns false, and takes nothing, where
+ * too few bytes are left or a number would come from masked ones. Numbers have up to four bytes.
+ */
+bool take_bytes(struct ifdtrace_bytes *rest, size_t size, struct ifdtrace_bytes *taken);
+bool take_be(struct ifdtrace_bytes *rest, size_t size, uint32_t *value);
+bool take_le(struct ifdtrace_bytes *rest, size_t size, uint32_t *value);
+
+/* 0 to 15, or -1. */
+int hex_digit(int c);
+
+#endif
