@@ -1,0 +1,31 @@
+"""The usual stack in one step: pcscd, a shim, the real libccid, the emulated reader and card."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Iterator, Sequence
+
+from .build import Result
+from .pcscd import Pcscd
+from .twin import LIBCCID, Twin
+from .wrap import Wrapped
+
+
+@dataclass
+class Rig:
+    twin: Twin
+    pcscd: Pcscd
+    wrapped: Wrapped
+
+    def send(self, *commands: str) -> Result:
+        """Sends commands, given in hex, as they are: with no probing and no GET RESPONSE."""
+        return self.pcscd.run("scriptor", stdin="".join(f"{line}\n" for line in commands))
+
+
+@contextlib.contextmanager
+def recording(folder: Path, twin: Twin | None = None, flags: Sequence[str] = (),
+              **config: str) -> Iterator[Rig]:
+    """`flags` are pcscd's, and keyword arguments the shim's. Read the traces after the block."""
+    wrapped = Wrapped(folder, LIBCCID, 3, **config)
+    with twin or Twin() as reader, Pcscd([reader.entry(wrapped.library)], flags) as pcscd:
+        yield Rig(reader, pcscd, wrapped)
