@@ -16,7 +16,7 @@ class Wrapped:
         self.traces = Path(config.get("trace_dir", folder / "traces"))
         self.traces.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(shim(version), self.library)
-        keys = {"target": target, "trace_dir": self.traces, **config}
+        keys = {"target": str(target), "trace_dir": str(self.traces), **config}
         Path(f"{self.library}.conf").write_text(
             "".join(f"{key} = {value}\n" for key, value in keys.items()))
 
