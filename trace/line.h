@@ -6,6 +6,7 @@
 
 /* Room for the longest line that line_format() writes, with its newline and a NUL. */
 #define LINE_MAX_SIZE (3 * IFDTRACE_MAX_DUMP + 3 * 4 * IFDTRACE_MAX_TEXT + 512)
+#define LINE_KEY_SIZE 64
 #define LINE_TIME_SIZE 28 /* 2026-12-20T10:11:12.101000Z and a NUL */
 
 /* Writes the event and a newline, NUL-terminated, and returns the length. */
@@ -33,5 +34,9 @@ enum line_result {
 /* `line` has no newline, and a NUL at `length`. */
 enum line_result line_parse(const char *line, size_t length, struct line_storage *storage,
                             struct ifdtrace_event *event, const char **cause);
+
+/* Splits "# key: value", cutting a value that is too long. False for any other line. */
+bool line_parse_header(const char *line, char key[LINE_KEY_SIZE],
+                       char value[IFDTRACE_MAX_TEXT + 1]);
 
 #endif

@@ -4,6 +4,8 @@
 
 #include "trace/bytes.h"
 
+#include <stdarg.h>
+
 enum status {
     STATUS_FINE = 0,
     STATUS_FOUND = 1,  /* findings or differences */
@@ -18,10 +20,13 @@ void progress_show(uint64_t done, uint64_t total);
 void progress_clear(void);
 
 /* These leave with STATUS_TROUBLE when memory runs out. must_alloc() zeroes. */
+void *must(void *memory) __attribute__((returns_nonnull));
 void *must_alloc(size_t size) __attribute__((returns_nonnull));
 void *must_resize(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));
 char *must_copy(const char *text) __attribute__((returns_nonnull));
 char *must_format(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
+char *must_vformat(const char *format, va_list arguments)
+    __attribute__((format(printf, 1, 0), returns_nonnull));
 /* Returns `array` with room for `count` items; the new room is zero. */
 void *must_grow(void *array, size_t *capacity, size_t count, size_t size)
     __attribute__((returns_nonnull));

@@ -49,6 +49,8 @@ extern const struct command status_command, install_command, uninstall_command, 
     atr_command, stats_command, doctor_command, diff_command, export_command, collect_command,
     replay_command, verify_command;
 
+int print_version(void);
+
 /* Parses what follows the command's name, and runs the command or prints its help. */
 int command_run(const struct command *command, int argc, char **argv);
 

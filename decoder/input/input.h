@@ -38,6 +38,8 @@ struct input;
 /* NULL, after a message, where there is nothing to read. The options are copied. */
 struct input *input_open(const struct input_options *options);
 bool input_next(struct input *input, struct item *item);
+/* Gives up at the last item, with a message. The open slots still end. */
+void input_refuse(struct input *input, const char *cause);
 /* Whether `path` is one of the files being read, under any name. */
 bool input_reads(const struct input *input, const char *path);
 /* False where something was unreadable or refused; damage alone is no failure. */

@@ -1,0 +1,203 @@
+#include "decoder/base/out.h"
+
+#include "decoder/base/base.h"
+#include "trace/digits.h"
+#include "trace/unicode.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define DRAIN_SIZE 65536
+
+void out_open(struct out *out, int fd)
+{
+    const char *no_color = getenv("NO_COLOR"), *terminal = getenv("TERM");
+
+    *out = (struct out){.drains = true, .fd = fd};
+    out->colour =
+        isatty(fd) && !(no_color && *no_color) && !(terminal && strcmp(terminal, "dumb") == 0);
+}
+
+void out_flush(struct out *out)
+{
+    if (!out->drains || out->size == 0)
+        return;
+    if (isatty(out->fd))
+        progress_clear();
+    for (size_t done = 0; done < out->size && !out->error;) {
+        const ssize_t wrote = write(out->fd, out->data + done, out->size - done);
+        if (wrote >= 0)
+            done += (size_t)wrote;
+        else if (errno != EINTR)
+            out->error = errno;
+    }
+    out->size = 0;
+}
+
+bool out_close(struct out *out)
+{
+    out_flush(out);
+    const int error = out->error;
+    free(out->data);
+    *out = (struct out){0};
+    if (error)
+        message("cannot write the output: %s", strerror(error));
+    return !error;
+}
+
+void out_make_room(struct out *out, size_t size)
+{
+    out_flush(out);
+    const size_t wanted = out->size + size + (out->drains ? DRAIN_SIZE : 128);
+    if (out->capacity - out->size <= size) {
+        out->capacity = wanted > out->capacity * 2 ? wanted : out->capacity * 2;
+        out->data = must_resize(out->data, out->capacity, 1);
+    }
+}
+
+const char *out_string(struct out *out)
+{
+    *out_reserve(out, 1) = '\0';
+    return out->data;
+}
+
+void out_format(struct out *out, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    char *text = must_vformat(format, arguments);
+    va_end(arguments);
+    out_text(out, text);
+    free(text);
+}
+
+static void advance(struct out *out, const char *end)
+{
+    out->size = (size_t)(end - out->data);
+}
+
+void out_number(struct out *out, int64_t number)
+{
+    advance(out, put_signed(out_reserve(out, DIGITS_MAX), number));
+}
+
+void out_hex_number(struct out *out, uint64_t number, unsigned digits)
+{
+    advance(out, put_hex(out_reserve(out, DIGITS_MAX + digits), number, digits));
+}
+
+void out_hex(struct out *out, struct ifdtrace_bytes bytes, bool blanks)
+{
+    advance(out, put_dump(out_reserve(out, 3 * bytes.size), bytes, blanks));
+}
+
+void out_blanks(struct out *out, size_t count)
+{
+    memset(out_reserve(out, count), ' ', count);
+    out->size += count;
+}
+
+void out_style(struct out *out, enum style style)
+{
+    static const char *const escapes[] = {
+        [STYLE_PLAIN] = "\033[0m",  [STYLE_BOLD] = "\033[1m",  [STYLE_DIM] = "\033[2m",
+        [STYLE_BAD] = "\033[1;31m", [STYLE_WARN] = "\033[33m", [STYLE_GOOD] = "\033[32m",
+    };
+
+    if (out->colour)
+        out_text(out, escapes[style]);
+}
+
+/* Copies up to the first ASCII character that is in the set `stops`, or any that is unprintable. */
+static inline const char *copy_plain(struct out *out, const char *text, bool (*stops)(char))
+{
+    const char *end = text;
+
+    for (size_t length = 1; length > 0; end += length)
+        length = *end >= ' ' && *end <= '~' ? !(stops && stops(*end))
+                 : *end                     ? utf8_printable(end)
+                                            : 0;
+    out_write(out, text, (size_t)(end - text));
+    return end;
+}
+
+static void escape_byte(struct out *out, const char *prefix, char byte)
+{
+    out_text(out, prefix);
+    out_hex_number(out, (uint8_t)byte, 2);
+}
+
+void out_safe(struct out *out, const char *text)
+{
+    while (*(text = copy_plain(out, text, NULL)))
+        escape_byte(out, "\\x", *text++);
+}
+
+static bool stops_json(char c)
+{
+    return c == '"' || c == '\\' || c == '<' || c == '>' || c == '&';
+}
+
+void out_json(struct out *out, const char *text)
+{
+    if (!text) {
+        out_text(out, "null");
+        return;
+    }
+    out_char(out, '"');
+    while (*(text = copy_plain(out, text, stops_json))) {
+        uint32_t character;
+        const size_t length = utf8_decode(text, &character);
+        if (*text == '"' || *text == '\\' || *text == '\n') {
+            out_char(out, '\\');
+            out_char(out, *text == '\n' ? 'n' : *text);
+        } else if (length > 0) {
+            out_text(out, "\\u");
+            out_hex_number(out, character, 4);
+        } else {
+            escape_byte(out, "\\\\x", *text);
+        }
+        text += length ? length : 1;
+    }
+    out_char(out, '"');
+}
+
+static bool stops_markup(char c)
+{
+    return c == '"' || c == '\'' || c == '<' || c == '>' || c == '&';
+}
+
+void out_markup(struct out *out, const char *text)
+{
+    for (; *(text = copy_plain(out, text, stops_markup)); text++) {
+        if (stops_markup(*text) || *text == '\n' || *text == '\t') {
+            escape_byte(out, "&#x", *text);
+            out_char(out, ';');
+        } else {
+            escape_byte(out, "\\x", *text);
+        }
+    }
+}
+
+void out_duration(struct out *out, int64_t us)
+{
+    const uint64_t size = us < 0 ? -(uint64_t)us : (uint64_t)us;
+    char *at = out_reserve(out, 2 * DIGITS_MAX);
+
+    if (us < 0)
+        *at++ = '-';
+    if (size < 1000) {
+        at = stpcpy(put_decimal(at, size, 1), " us");
+    } else if (size < 999950) {
+        const uint64_t tenths = (size + 50) / 100;
+        at = stpcpy(put_decimal(stpcpy(put_decimal(at, tenths / 10, 1), "."), tenths % 10, 1),
+                    " ms");
+    } else {
+        const uint64_t cents = (size + 5000) / 10000;
+        at =
+            stpcpy(put_decimal(stpcpy(put_decimal(at, cents / 100, 1), "."), cents % 100, 2), " s");
+    }
+    advance(out, at);
+}

@@ -1,0 +1,65 @@
+/* What several commands take from their arguments and surroundings. */
+#include "decoder/cli/command.h"
+
+#include "decoder/base/when.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+bool args_input(const struct args *args, struct input_options *options)
+{
+    const char *mask = args_get(args, "mask");
+
+    *options = (struct input_options){
+        .paths = args->operands, .path_count = args->operand_count, .mask_given = mask != NULL};
+    if (!mask || mask_mode_parse(mask, &options->mask))
+        return true;
+    args_error(args, "--mask takes secrets, all or off, not '%s'", mask);
+    return false;
+}
+
+static bool get_span(const struct args *args, const char *name, struct span *span)
+{
+    const char *text = args_get(args, name);
+    const char *cause = text ? when_parse(text, when_now(), span) : NULL;
+
+    if (cause)
+        args_error(args, "--%s '%s': %s", name, text, cause);
+    return !cause;
+}
+
+bool args_selection(const struct args *args, struct selection *selection)
+{
+    struct span since = {INT64_MIN, INT64_MIN}, until = {INT64_MAX, INT64_MAX};
+
+    if (!get_span(args, "since", &since) || !get_span(args, "until", &until))
+        return false;
+    *selection = (struct selection){args_get(args, "reader"), since.first, until.last};
+    if (selection->since <= selection->until)
+        return true;
+    args_error(args, "--since is later than --until");
+    return false;
+}
+
+char *own_library(const char *name)
+{
+    /* As installed; and as built. */
+    static const char *const places[] = {IFDTRACE_BIN_TO_LIB, "../lib/ifdtrace"};
+    char *folder = realpath("/proc/self/exe", NULL), *path = NULL;
+
+    if (!folder) {
+        message("cannot find %s: /proc is not mounted", name);
+        return NULL;
+    }
+    *strrchr(folder, '/') = '\0';
+    for (size_t i = 0; i < COUNT_OF(places) && !path; i++) {
+        char *guess = must_format("%s/%s/%s", folder, places[i], name);
+        path = realpath(guess, NULL);
+        free(guess);
+    }
+    if (!path)
+        message("%s/%s/%s is missing; install ifdtrace again", folder, places[0], name);
+    free(folder);
+    return path;
+}

@@ -1,0 +1,146 @@
+/* Parses a command's words by its table of options, and prints its help. */
+#include "decoder/cli/command.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define HELP_COLUMN 28
+
+static const struct option_spec common_options[] = {
+    {"help", 'h', NULL, "show this help"},
+    {"version", 0, NULL, "show the version"},
+    OPTIONS_END,
+};
+
+int print_version(void)
+{
+    puts("ifdtrace " IFDTRACE_VERSION);
+    return STATUS_FINE;
+}
+
+static void print_options(const struct option_spec *spec)
+{
+    for (; spec && spec->name; spec++) {
+        int width = spec->letter ? printf("  -%c, ", spec->letter) : printf("      ");
+        width +=
+            printf("--%s%s%s", spec->name, spec->value ? " " : "", spec->value ? spec->value : "");
+        if (width + 2 > HELP_COLUMN) {
+            putchar('\n');
+            width = 0;
+        }
+        printf("%*s%s\n", HELP_COLUMN - width, "", spec->help);
+    }
+}
+
+static int print_help(const struct command *command)
+{
+    const char *operands = command->operands ? command->operands : "";
+
+    printf("usage: ifdtrace %s [OPTION]...%s%s\n\n", command->name, *operands ? " " : "", operands);
+    printf("%s: %s\n\n", command->name, command->summary);
+    if (command->details)
+        printf("%s\n", command->details);
+    puts("options:");
+    print_options(command->options);
+    print_options(common_options);
+    return STATUS_FINE;
+}
+
+int args_error(const struct args *args, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    char *text = must_vformat(format, arguments);
+    va_end(arguments);
+    message("%s; see 'ifdtrace %s --help'", text, args->command->name);
+    free(text);
+    return STATUS_TROUBLE;
+}
+
+const char *args_get(const struct args *args, const char *name)
+{
+    for (size_t i = args->option_count; i-- > 0;)
+        if (strcmp(args->options[i].spec->name, name) == 0)
+            return args->options[i].value;
+    return NULL;
+}
+
+/* Finds the option that `word` names, and a value joined to it: --name=VALUE or -nVALUE. */
+static const struct option_spec *find_option(const struct option_spec *spec, const char *word,
+                                             const char **value)
+{
+    const size_t length = strcspn(word + 2, "=");
+
+    for (; spec && spec->name; spec++) {
+        if (word[1] == spec->letter) {
+            *value = word[2] ? word + 2 : NULL;
+            return spec;
+        }
+        if (word[1] == '-' && strlen(spec->name) == length &&
+            memcmp(spec->name, word + 2, length) == 0) {
+            *value = word[2 + length] ? word + 3 + length : NULL;
+            return spec;
+        }
+    }
+    return NULL;
+}
+
+/* Returns how many words it took; 0 after a message. */
+static int parse_option(struct args *args, char *const *words)
+{
+    const char *value = NULL;
+    const struct option_spec *spec = find_option(args->command->options, words[0], &value);
+
+    if (!spec && !(spec = find_option(common_options, words[0], &value))) {
+        args_error(args, "there is no option '%s'", words[0]);
+        return 0;
+    }
+    const bool takes_next = spec->value && !value;
+    if (takes_next ? !words[1] : value && !spec->value) {
+        args_error(args, "--%s %s value", spec->name, takes_next ? "needs a" : "takes no");
+        return 0;
+    }
+    args->options[args->option_count++] = (struct given_option){spec, takes_next ? words[1]
+                                                                      : value    ? value
+                                                                                 : ""};
+    return 1 + takes_next;
+}
+
+static bool parse_words(struct args *args, char **words)
+{
+    while (*words && strcmp(*words, "--") != 0) {
+        int taken = 1;
+        if (**words != '-' || !(*words)[1])
+            args->operands[args->operand_count++] = *words;
+        else if (!(taken = parse_option(args, words)))
+            return false;
+        words += taken;
+    }
+    args->before_dashes = args->operand_count;
+    while (*words && *++words)
+        args->operands[args->operand_count++] = *words;
+    return true;
+}
+
+int command_run(const struct command *command, int argc, char **argv)
+{
+    struct args args = {.command = command};
+    int status;
+
+    args.options = must_alloc((size_t)argc * sizeof(*args.options));
+    args.operands = must_alloc(((size_t)argc + 1) * sizeof(*args.operands));
+    if (!parse_words(&args, argv))
+        status = STATUS_TROUBLE;
+    else if (args_get(&args, "help"))
+        status = print_help(command);
+    else if (args_get(&args, "version"))
+        status = print_version();
+    else
+        status = command->run(&args);
+    progress_clear();
+    free(args.options);
+    free(args.operands);
+    return status;
+}

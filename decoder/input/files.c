@@ -1,0 +1,130 @@
+#include "decoder/input/files.h"
+
+#include "decoder/base/base.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* A deleted file's inode is soon used again, and its successor in a followed folder is new. */
+static int compare_identity(const void *left, const void *right)
+{
+    const struct file *a = left, *b = right;
+
+    if (a->status.st_dev != b->status.st_dev)
+        return a->status.st_dev < b->status.st_dev ? -1 : 1;
+    if (a->status.st_ino != b->status.st_ino)
+        return a->status.st_ino < b->status.st_ino ? -1 : 1;
+    return strcmp(basename(a->path), basename(b->path));
+}
+
+static struct file *add_file(struct files *files, const char *path, const struct stat *status)
+{
+    struct file *file = must_alloc(sizeof(*file));
+
+    *file = (struct file){.path = must_copy(path), .status = *status, .order = files->count};
+    struct file *const *known = tsearch(file, &files->known, compare_identity);
+    if (known && *known != file) {
+        free(file->path);
+        free(file);
+        return NULL;
+    }
+    files->list = must_grow(files->list, &files->capacity, files->count + 1, sizeof(struct file *));
+    return files->list[files->count++] = file;
+}
+
+static bool unreadable(const char *path, bool quiet)
+{
+    if (!quiet)
+        message("%s: %s%s", path, strerror(errno), errno == EACCES ? "; try again with sudo" : "");
+    return false;
+}
+
+static int is_visible(const struct dirent *entry)
+{
+    return entry->d_name[0] != '.';
+}
+
+static bool add_folder(struct files *files, const char *folder, unsigned depth, bool quiet);
+
+static bool add_entry(struct files *files, const char *path, unsigned depth, bool quiet)
+{
+    struct stat status;
+
+    /* The recorder may have deleted it since. */
+    if (lstat(path, &status) != 0)
+        return errno == ENOENT || unreadable(path, quiet);
+    if (S_ISDIR(status.st_mode) && depth < INPUT_MAX_DEPTH)
+        return add_folder(files, path, depth + 1, quiet);
+    if (S_ISREG(status.st_mode)) {
+        struct file *file = add_file(files, path, &status);
+        if (file)
+            file->in_folder = true;
+    } else if (!quiet) {
+        message("%s: passed over, as it is %s; name it to have it read", path,
+                S_ISDIR(status.st_mode) ? "more than 4 folders deep" : "no regular file");
+    }
+    return true;
+}
+
+static bool add_folder(struct files *files, const char *folder, unsigned depth, bool quiet)
+{
+    struct dirent **entries;
+    const int count = scandir(folder, &entries, is_visible, versionsort);
+    const char *slash = folder[strlen(folder) - 1] == '/' ? "" : "/";
+    bool readable = true;
+
+    if (count < 0)
+        return unreadable(folder, quiet);
+    for (int i = 0; i < count; i++) {
+        char *path = must_format("%s%s%s", folder, slash, entries[i]->d_name);
+        readable &= add_entry(files, path, depth, quiet);
+        free(path);
+        free(entries[i]);
+    }
+    free(entries);
+    return readable;
+}
+
+bool files_add(struct files *files, const char *path, bool quiet)
+{
+    const bool is_stdin = strcmp(path, "-") == 0;
+    struct stat status;
+
+    if (is_stdin ? fstat(STDIN_FILENO, &status) : stat(path, &status))
+        return unreadable(path, quiet);
+    if (!is_stdin && S_ISDIR(status.st_mode))
+        return add_folder(files, path, 0, quiet);
+    struct file *file = add_file(files, is_stdin ? "(stdin)" : path, &status);
+    if (file)
+        file->is_stdin = is_stdin;
+    return true;
+}
+
+bool files_have(const struct files *files, const struct stat *status)
+{
+    for (size_t i = 0; i < files->count; i++)
+        if (files->list[i]->status.st_dev == status->st_dev &&
+            files->list[i]->status.st_ino == status->st_ino)
+            return true;
+    return false;
+}
+
+static void keep_file(void *file)
+{
+    (void)file;
+}
+
+void files_free(struct files *files)
+{
+    tdestroy(files->known, keep_file);
+    for (size_t i = 0; i < files->count; i++) {
+        free(files->list[i]->path);
+        free(files->list[i]->first_run);
+        free(files->list[i]);
+    }
+    free(files->list);
+}

@@ -1,0 +1,32 @@
+/* The files that the operands name. */
+#ifndef DECODER_INPUT_FILES_H
+#define DECODER_INPUT_FILES_H
+
+#include "decoder/input/run.h"
+
+#include <sys/stat.h>
+
+#define INPUT_MAX_DEPTH 4 /* of folders below one that is given */
+
+struct file {
+    char *path; /* as shown; "(stdin)" for "-" */
+    bool is_stdin;
+    bool in_folder; /* nobody named it, so it need not be a trace */
+    struct stat status;
+    size_t order;
+    int64_t first_time; /* where it was looked at beforehand */
+    char *first_run;
+};
+
+struct files {
+    struct file **list;
+    size_t count, capacity;
+    void *known; /* the same files, as a tree by inode */
+};
+
+/* Adds a file, or those of a folder, unless it has them. False where something was unreadable. */
+bool files_add(struct files *files, const char *path, bool quiet);
+bool files_have(const struct files *files, const struct stat *status);
+void files_free(struct files *files);
+
+#endif

@@ -1,0 +1,251 @@
+#include "decoder/input/record.h"
+
+#include "decoder/base/base.h"
+#include "decoder/base/out.h"
+
+#include <stdlib.h>
+
+/* A call that waits for its return, with its own copy of all that the event borrowed. */
+struct pending {
+    const struct slot *slot;
+    struct ifdtrace_event event;
+    const char *file;
+    uint64_t line;
+    bool doubtful; /* something was lost since */
+    struct out copies;
+    size_t log_count;
+    struct record_log logs[RECORD_MAX_LOGS];
+};
+
+struct records {
+    struct input *input;
+    struct item item;
+    bool item_waits;                            /* the item is not dealt with yet */
+    struct pending *pool[RECORD_MAX_IN_FLIGHT]; /* the first `count` are in flight, oldest first */
+    size_t count;
+    struct record record;
+};
+
+struct records *records_open(const struct input_options *options)
+{
+    struct input *input = input_open(options);
+
+    if (!input)
+        return NULL;
+    struct records *records = must_alloc(sizeof(*records));
+    records->input = input;
+    return records;
+}
+
+static void *copy(struct pending *pending, const void *data, size_t size)
+{
+    char *at = pending->copies.data + pending->copies.size;
+
+    pending->copies.size += size;
+    return size ? memcpy(at, data, size) : at;
+}
+
+static const char *copy_text(struct pending *pending, const char *text)
+{
+    const size_t length = strnlen(text, IFDTRACE_MAX_TEXT);
+    const char *start = copy(pending, text, length);
+
+    copy(pending, "", 1);
+    return start;
+}
+
+static void keep_call(struct records *records)
+{
+    const struct item *item = &records->item;
+    struct pending **place = &records->pool[records->count++];
+    struct pending *pending = *place ? *place : (*place = must_alloc(sizeof(**place)));
+    struct ifdtrace_event *event = &pending->event;
+    const struct ifdtrace_bytes dump = item->event->dump;
+
+    pending->slot = item->slot;
+    pending->file = item->file;
+    pending->line = item->line;
+    pending->doubtful = false;
+    pending->log_count = pending->copies.size = 0;
+    /* All the room at once, so that pointers into it hold. */
+    out_reserve(&pending->copies,
+                2 * dump.size + (IFDTRACE_MAX_FIELDS + RECORD_MAX_LOGS) * (IFDTRACE_MAX_TEXT + 1));
+    *event = *item->event;
+    event->dump.data = copy(pending, dump.data, dump.size);
+    if (dump.masked)
+        event->dump.masked = copy(pending, dump.masked, dump.size);
+    for (size_t i = 0; i < event->field_count; i++)
+        if (event->fields[i].text)
+            event->fields[i].text = copy_text(pending, event->fields[i].text);
+}
+
+static bool is_cut(const struct ifdtrace_event *event)
+{
+    return ifdtrace_number(event, IFDTRACE_CUT) > 0;
+}
+
+static struct record *start_record(struct records *records, enum record_kind kind,
+                                   const struct slot *slot, const struct ifdtrace_event *first)
+{
+    struct record *record = &records->record;
+
+    record->kind = kind;
+    record->slot = slot;
+    record->name = first ? first->name : IFDTRACE_INFO;
+    record->call = first && first->kind != IFDTRACE_RETURN ? first : NULL;
+    record->reply = NULL;
+    record->outcome = OUTCOME_RETURNED;
+    record->time = first ? first->time : IFDTRACE_UNKNOWN;
+    record->clock =
+        record->time != IFDTRACE_UNKNOWN ? record->time : ifdtrace_number(first, IFDTRACE_AT);
+    record->result = record->us = IFDTRACE_UNKNOWN;
+    record->rx = bytes_of(NULL, 0);
+    record->tx = record->call ? first->dump : record->rx;
+    record->tx_cut = kind == RECORD_CALL && !record->call;
+    record->rx_cut = false;
+    if (record->call)
+        record->tx_cut =
+            is_cut(first) || (first->name == IFDTRACE_TRANSMIT_TO_ICC && !first->has_dump);
+    record->file = record->reply_file = records->item.file;
+    record->line = record->reply_line = records->item.line;
+    record->log_count = 0;
+    return record;
+}
+
+/* Takes a call out of flight. Its copies hold until the next call is kept. */
+static struct record *release(struct records *records, size_t at, enum record_outcome outcome)
+{
+    struct pending *pending = records->pool[at];
+    struct record *record = start_record(records, RECORD_CALL, pending->slot, &pending->event);
+
+    for (records->count--; at < records->count; at++)
+        records->pool[at] = records->pool[at + 1];
+    records->pool[at] = pending;
+    record->outcome =
+        outcome == OUTCOME_NEVER_RETURNED && pending->doubtful ? OUTCOME_NOT_SEEN : outcome;
+    record->file = record->reply_file = pending->file;
+    record->line = record->reply_line = pending->line;
+    record->log_count = pending->log_count;
+    if (pending->log_count > 0)
+        memcpy(record->logs, pending->logs, pending->log_count * sizeof(*record->logs));
+    return record;
+}
+
+/* The place of the call that the item's event names, or `count`. */
+static size_t find_call(const struct records *records)
+{
+    size_t at = 0;
+
+    while (at < records->count && (records->pool[at]->slot != records->item.slot ||
+                                   records->pool[at]->event.call != records->item.event->call))
+        at++;
+    return at;
+}
+
+static const struct record *on_call(struct records *records)
+{
+    size_t at = find_call(records);
+
+    /* A number that comes again, or a full table, ends an older call first. */
+    if (at == RECORD_MAX_IN_FLIGHT)
+        for (at = 0; at < records->count && !records->pool[at]->doubtful;)
+            at++;
+    if (at < records->count) {
+        records->item_waits = true;
+        return release(records, at, OUTCOME_NEVER_RETURNED);
+    }
+    if (records->count == RECORD_MAX_IN_FLIGHT)
+        input_refuse(records->input, "more than the limit of 256 calls wait for their return");
+    else
+        keep_call(records);
+    return NULL;
+}
+
+static const struct record *on_return(struct records *records)
+{
+    const struct ifdtrace_event *reply = records->item.event;
+    const size_t at = find_call(records);
+    struct record *record = at < records->count && records->pool[at]->event.name == reply->name
+                                ? release(records, at, OUTCOME_RETURNED)
+                                : start_record(records, RECORD_CALL, records->item.slot, reply);
+
+    record->reply = reply;
+    record->result = reply->result;
+    record->us = ifdtrace_number(reply, IFDTRACE_US);
+    record->rx = reply->dump;
+    record->rx_cut = is_cut(reply);
+    record->reply_file = records->item.file;
+    record->reply_line = records->item.line;
+    return record;
+}
+
+static const struct record *on_note(struct records *records)
+{
+    const struct item *item = &records->item;
+    const struct ifdtrace_event *note = item->event;
+    const char *text = ifdtrace_text(note, IFDTRACE_TEXT);
+    const size_t at = find_call(records);
+    struct pending *pending = at < records->count ? records->pool[at] : NULL;
+
+    if (pending && note->name == IFDTRACE_CANCELLED)
+        return release(records, at, OUTCOME_CANCELLED);
+    if (pending && note->name == IFDTRACE_DRIVER_LOG && text &&
+        pending->log_count < RECORD_MAX_LOGS) {
+        pending->logs[pending->log_count++] = (struct record_log){
+            copy_text(pending, text), ifdtrace_number(note, IFDTRACE_LEVEL), item->line};
+        return NULL;
+    }
+    if (note->name == IFDTRACE_DROPPED || note->name == IFDTRACE_DAMAGED)
+        for (size_t i = 0; i < records->count; i++)
+            records->pool[i]->doubtful |= records->pool[i]->slot->run == item->slot->run;
+    return start_record(records, RECORD_NOTE, item->slot, note);
+}
+
+/* All calls of the run come first, in their order. */
+static const struct record *on_slot_end(struct records *records)
+{
+    const struct item *item = &records->item;
+
+    for (size_t at = 0; at < records->count; at++)
+        if (records->pool[at]->slot->run == item->slot->run) {
+            records->item_waits = true;
+            return release(records, at,
+                           item->continued ? OUTCOME_NOT_SEEN : OUTCOME_NEVER_RETURNED);
+        }
+    return start_record(records, RECORD_SLOT_END, item->slot, NULL);
+}
+
+const struct record *records_next(struct records *records)
+{
+    const struct record *record = NULL;
+
+    while (!record && (records->item_waits || input_next(records->input, &records->item))) {
+        records->item_waits = false;
+        if (records->item.kind == ITEM_SLOT_END)
+            record = on_slot_end(records);
+        else if (records->item.event->kind == IFDTRACE_CALL)
+            record = on_call(records);
+        else if (records->item.event->kind == IFDTRACE_RETURN)
+            record = on_return(records);
+        else
+            record = on_note(records);
+    }
+    return record;
+}
+
+const struct input *records_input(const struct records *records)
+{
+    return records->input;
+}
+
+bool records_close(struct records *records)
+{
+    const bool fine = input_close(records->input);
+
+    for (size_t i = 0; i < RECORD_MAX_IN_FLIGHT && records->pool[i]; i++) {
+        out_close(&records->pool[i]->copies);
+        free(records->pool[i]);
+    }
+    free(records);
+    return fine;
+}

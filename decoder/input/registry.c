@@ -1,0 +1,233 @@
+#include "decoder/input/registry.h"
+
+#include "decoder/base/base.h"
+#include "trace/names.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+const struct machine *registry_machine(struct registry *registry, const char *name)
+{
+    for (size_t i = registry->machine_count; i-- > 0;)
+        if (strcmp(registry->machines[i]->name, name) == 0)
+            return registry->machines[i];
+    struct machine *machine = must_alloc(sizeof(*machine));
+    *machine = (struct machine){registry->machine_count, must_copy(name)};
+    registry->machines = must_grow(registry->machines, &registry->machine_capacity,
+                                   machine->index + 1, sizeof(struct machine *));
+    return registry->machines[registry->machine_count++] = machine;
+}
+
+struct open_run *registry_find_run(const struct registry *registry, const struct machine *machine,
+                                   const struct header *header)
+{
+    const char *id = header_get(header, "run");
+
+    for (struct open_run *run = registry->runs; id && run; run = run->next) {
+        const char *other = header_get(&run->run.header, "run");
+        if (run->run.machine == machine && other && strcmp(id, other) == 0)
+            return run;
+    }
+    return NULL;
+}
+
+struct open_run *registry_add_run(struct registry *registry, const struct machine *machine,
+                                  const struct header *header)
+{
+    struct open_run **last = &registry->runs;
+
+    while (*last)
+        last = &(*last)->next;
+    struct open_run *run = *last = must_alloc(sizeof(*run));
+    run->run.serial = ++registry->serial;
+    run->run.machine = machine;
+    run->run.header.size = header->size;
+    memcpy(run->run.header.text, header->text, header->size);
+    registry->run_count++;
+    return run;
+}
+
+static char *reader_name(const struct slot *slot)
+{
+    const char *target = header_get(&slot->run->header, "target");
+    const unsigned number = slot->lun & 0xFFFF;
+
+    if (slot->given_name)
+        return must_copy(slot->given_name);
+    if (slot->lun == IFDTRACE_NO_LUN)
+        return must_copy(slot->run->imported ? "unknown reader" : "all readers");
+    if (!slot->device && slot->channel == IFDTRACE_UNKNOWN)
+        return must_format("%04X:%04X", (unsigned)(slot->lun >> 16), number);
+    char *name = slot->device ? must_copy(slot->device)
+                              : must_format("%s%schannel %" PRId64, target ? basename(target) : "",
+                                            target ? " " : "", slot->channel);
+    if (number == 0)
+        return name;
+    char *with_slot = must_format("%s slot %u", name, number);
+    free(name);
+    return with_slot;
+}
+
+static bool name_slot(struct registry *registry, struct slot *slot)
+{
+    char *name = reader_name(slot);
+    size_t at = 0;
+
+    while (at < registry->reader_count && (registry->readers[at]->machine != slot->run->machine ||
+                                           strcmp(registry->readers[at]->name, name) != 0))
+        at++;
+    if (at == registry->reader_count && at < INPUT_MAX_READERS) {
+        registry->readers[registry->reader_count++] = must_alloc(sizeof(struct reader));
+        *registry->readers[at] = (struct reader){at, slot->run->machine, name};
+    } else {
+        free(name);
+    }
+    if (at == INPUT_MAX_READERS) {
+        registry->refusal = "more than the limit of 8192 readers";
+        return false;
+    }
+    slot->reader = registry->readers[at];
+    return true;
+}
+
+static struct open_slot *find_slot(struct registry *registry, struct open_run *run, uint32_t lun)
+{
+    struct open_slot **last = &run->slots;
+
+    for (; *last; last = &(*last)->next)
+        if ((*last)->slot.lun == lun)
+            return *last;
+    bool *free_place = memchr(registry->taken, false, sizeof(registry->taken));
+    if (!free_place) {
+        registry->refusal = "more than the limit of 1024 slots are open at one time";
+        return NULL;
+    }
+    *free_place = true;
+    *last = must_alloc(sizeof(**last));
+    (*last)->asked_protocol = IFDTRACE_UNKNOWN;
+    (*last)->slot = (struct slot){.index = (size_t)(free_place - registry->taken),
+                                  .serial = ++registry->serial,
+                                  .run = &run->run,
+                                  .lun = lun,
+                                  .channel = IFDTRACE_UNKNOWN,
+                                  .protocol = IFDTRACE_UNKNOWN};
+    return *last;
+}
+
+static void replace(char **text, const char *value)
+{
+    free(*text);
+    *text = value && *value ? must_copy(value) : NULL;
+}
+
+static void set_card(struct slot *slot, struct ifdtrace_bytes atr)
+{
+    const bool usable = atr.size <= sizeof(slot->atr) && !bytes_any_masked(atr);
+
+    slot->atr_size = usable ? atr.size : 0;
+    if (slot->atr_size > 0)
+        memcpy(slot->atr, atr.data, atr.size);
+    slot->protocol = IFDTRACE_UNKNOWN;
+}
+
+/* An open starts afresh; a Reader note adds to what is known. */
+static void describe(struct slot *slot, const struct ifdtrace_event *event)
+{
+    const bool opens = event->kind == IFDTRACE_CALL;
+    const char *device = ifdtrace_text(event, IFDTRACE_DEVICE);
+    const char *name = ifdtrace_text(event, IFDTRACE_READER_NAME);
+    const int64_t channel = ifdtrace_number(event, IFDTRACE_CHANNEL);
+    const int64_t protocol = ifdtrace_number(event, IFDTRACE_PROTOCOL);
+    const bool other_device =
+        opens && slot->device && (!device || strcmp(device, slot->device) != 0);
+
+    if (name || other_device)
+        replace(&slot->given_name, name);
+    if (device || opens)
+        replace(&slot->device, device);
+    if (channel != IFDTRACE_UNKNOWN || opens)
+        slot->channel = channel;
+    if (event->has_dump || opens)
+        set_card(slot, event->dump);
+    if (protocol != IFDTRACE_UNKNOWN)
+        slot->protocol = protocol;
+    slot->reader = NULL;
+}
+
+static void follow_event(struct open_slot *open, const struct ifdtrace_event *event)
+{
+    const bool call = event->kind == IFDTRACE_CALL;
+    const bool success = event->kind == IFDTRACE_RETURN && event->result == IFD_SUCCESS;
+
+    switch (event->name) {
+    case IFDTRACE_CREATE_CHANNEL:
+    case IFDTRACE_CREATE_CHANNEL_BY_NAME:
+    case IFDTRACE_READER:
+        if (event->kind != IFDTRACE_RETURN)
+            describe(&open->slot, event);
+        break;
+    case IFDTRACE_POWER_ICC:
+        if (call)
+            open->powering_down = ifdtrace_number(event, IFDTRACE_ACTION) == IFD_POWER_DOWN;
+        else if (success && !open->powering_down)
+            set_card(&open->slot, event->dump);
+        break;
+    case IFDTRACE_SET_PROTOCOL_PARAMETERS:
+        if (call)
+            open->asked_protocol = ifdtrace_number(event, IFDTRACE_PROTOCOL);
+        else if (success)
+            open->slot.protocol = open->asked_protocol;
+        break;
+    case IFDTRACE_ICC_PRESENCE:
+        if (event->result == IFD_ICC_NOT_PRESENT)
+            set_card(&open->slot, bytes_of(NULL, 0));
+        break;
+    default:
+        break;
+    }
+}
+
+struct open_slot *registry_follow(struct registry *registry, struct open_run *run,
+                                  const struct ifdtrace_event *event)
+{
+    struct open_slot *open = find_slot(registry, run, event->lun);
+
+    if (!open)
+        return NULL;
+    follow_event(open, event);
+    return open->slot.reader || name_slot(registry, &open->slot) ? open : NULL;
+}
+
+void registry_remove_run(struct registry *registry, struct open_run *run)
+{
+    struct open_run **link = &registry->runs;
+
+    while (*link != run)
+        link = &(*link)->next;
+    *link = run->next;
+    registry->run_count--;
+    for (struct open_slot *open = run->slots, *next; open; open = next) {
+        next = open->next;
+        registry->taken[open->slot.index] = false;
+        free(open->slot.device);
+        free(open->slot.given_name);
+        free(open);
+    }
+    free(run);
+}
+
+void registry_free(struct registry *registry)
+{
+    while (registry->runs)
+        registry_remove_run(registry, registry->runs);
+    for (size_t i = 0; i < registry->reader_count; i++) {
+        free(registry->readers[i]->name);
+        free(registry->readers[i]);
+    }
+    for (size_t i = 0; i < registry->machine_count; i++) {
+        free(registry->machines[i]->name);
+        free(registry->machines[i]);
+    }
+    free(registry->machines);
+}

@@ -1,0 +1,19 @@
+/* What the project's own code needs of a trace reader beyond the public API. */
+#ifndef TRACE_READER_H
+#define TRACE_READER_H
+
+#include "trace/header.h"
+#include "trace/text_source.h"
+
+#include <ifdtrace/reader.h>
+
+/* Whether a line is "# ifdtrace N" or has the first columns of an event. */
+bool trace_starts_with(const char *line);
+
+/* Reads on from `source`, which stays the caller's. NULL without memory. */
+struct ifdtrace_reader *trace_reader_over(struct text_source *source);
+const struct header *trace_reader_header(const struct ifdtrace_reader *reader);
+/* After IFDTRACE_READ_END: whether a followed file only has nothing more for now. */
+bool trace_reader_waits(const struct ifdtrace_reader *reader);
+
+#endif
