@@ -20,7 +20,7 @@ struct driver {
     RESPONSECODE (*set_capabilities)(DWORD, DWORD, DWORD, PUCHAR);
     RESPONSECODE (*set_protocol_parameters)(DWORD, DWORD, UCHAR, UCHAR, UCHAR, UCHAR); /* or NULL */
     RESPONSECODE (*power_icc)(DWORD, DWORD, PUCHAR, PDWORD);
-    RESPONSECODE (*transmit_to_icc)
+    RESPONSECODE(*transmit_to_icc)
     (DWORD, SCARD_IO_HEADER, PUCHAR, DWORD, PUCHAR, PDWORD, PSCARD_IO_HEADER);
     union {
         RESPONSECODE (*v2)(DWORD, PUCHAR, DWORD, PUCHAR, PDWORD);
@@ -28,6 +28,9 @@ struct driver {
     } control;
     RESPONSECODE (*icc_presence)(DWORD);
 };
+
+/* Whether the file is a shim of ours. */
+bool driver_is_shim(const char *path);
 
 /* On failure `cause` says why, to follow the path in a message, and nothing stays loaded. */
 bool driver_open(struct driver *driver, const char *path, char *cause, size_t cause_size);

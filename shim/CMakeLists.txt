@@ -1,0 +1,13 @@
+# What the command needs too: the configuration, and loading a driver.
+add_library(shim_host STATIC config.c driver.c)
+target_link_libraries(shim_host PUBLIC trace ${CMAKE_DL_LIBS})
+
+add_library(shim_body OBJECT capture.c clock.c folder.c handout.c host_log.c journal.c log_hook.c
+            polls.c recorder.c slots.c target.c)
+foreach(version 2 3)
+    ifdtrace_add_driver(ifdtrace-v${version} entry.c $<TARGET_OBJECTS:shim_body>)
+    target_compile_definitions(ifdtrace-v${version} PRIVATE SHIM_VERSION=${version})
+    target_link_libraries(ifdtrace-v${version} PRIVATE shim_host)
+    # Lazy binding would run the loader, and spill registers, in the middle of a call.
+    target_link_options(ifdtrace-v${version} PRIVATE LINKER:-z,now)
+endforeach()

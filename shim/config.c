@@ -1,0 +1,334 @@
+#include "shim/config.h"
+
+#include "trace/names.h"
+#include "trace/unicode.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define KIB UINT64_C(1024)
+#define DEFAULT_FILE_SIZE (8 * KIB * KIB)
+#define DEFAULT_TOTAL_SIZE (128 * KIB * KIB)
+
+/* Each setter returns NULL or the cause; after a bad value its key has the default. */
+
+static const char *set_path(char path[PATH_MAX], const char *folder, const char *value,
+                            const char *fallback)
+{
+    const bool relative = *value != '/';
+    const int length =
+        snprintf(path, PATH_MAX, "%s%s%s", relative ? folder : "", relative ? "/" : "", value);
+
+    if (*value && length < PATH_MAX)
+        return NULL;
+    snprintf(path, PATH_MAX, "%s", fallback);
+    return *value ? "the path is longer than 4095 bytes" : "the path is empty";
+}
+
+static const char *set_target(struct config *config, const char *folder, const char *value)
+{
+    return set_path(config->target, folder, value, "");
+}
+
+static const char *set_trace_dir(struct config *config, const char *folder, const char *value)
+{
+    return set_path(config->trace_dir, folder, value, CONFIG_DEFAULT_TRACE_DIR);
+}
+
+/* A mistake never weakens masking: it undoes an earlier "off", but not an earlier "all". */
+static const char *set_mask(struct config *config, const char *folder, const char *value)
+{
+    (void)folder;
+    const enum mask_mode fallback = config->mask == MASK_ALL ? MASK_ALL : MASK_SECRETS;
+
+    if (mask_mode_parse(value, &config->mask))
+        return NULL;
+    config->mask = fallback;
+    return "it must be secrets, all or off";
+}
+
+static bool find_word(const struct name *words, const char *word, int64_t *value)
+{
+    while (words->name && strcasecmp(words->name, word) != 0)
+        words++;
+    *value = words->value;
+    return words->name != NULL;
+}
+
+/* By hand, as strtod() follows the host's locale. 1.500K could be 1.5 or 1500, and is refused. */
+static bool parse_size(const char *value, uint64_t *size)
+{
+    static const struct name units[] = {
+        {0, ""},    {0, "b"},    {0, "bytes"}, {10, "k"},  {10, "kb"},  {10, "kib"}, {20, "m"},
+        {20, "mb"}, {20, "mib"}, {30, "g"},    {30, "gb"}, {30, "gib"}, {0, NULL}};
+    const size_t digits = strspn(value, "0123456789");
+    const char *at = value + digits;
+    const size_t decimals = *at == '.' || *at == ',' ? strspn(at + 1, "0123456789") : 0;
+    int64_t shift;
+
+    if (digits == 0 || digits > 13 || decimals > 2)
+        return false;
+    const uint64_t whole = strtoull(value, NULL, 10);
+    const uint64_t cents = decimals ? strtoull(at + 1, NULL, 10) * (decimals == 1 ? 10 : 1) : 0;
+    at += decimals ? decimals + 1 : 0;
+    if (!find_word(units, at + strspn(at, " \t"), &shift) || whole > (KIB << 30) >> shift)
+        return false;
+    *size = (whole << shift) + (cents << shift) / 100;
+    return *size >= KIB;
+}
+
+static const char *set_size(uint64_t *size, const char *value, uint64_t fallback)
+{
+    if (parse_size(value, size))
+        return NULL;
+    *size = fallback;
+    return "it must be a size from 1K to 1024G, such as 8M";
+}
+
+static const char *set_file_size(struct config *config, const char *folder, const char *value)
+{
+    (void)folder;
+    return set_size(&config->max_file_size, value, DEFAULT_FILE_SIZE);
+}
+
+static const char *set_total_size(struct config *config, const char *folder, const char *value)
+{
+    (void)folder;
+    return set_size(&config->max_total_size, value, DEFAULT_TOTAL_SIZE);
+}
+
+static bool set_flag(bool *flag, const struct name *words, const char *value)
+{
+    int64_t chosen;
+    const bool found = find_word(words, value, &chosen);
+
+    *flag = chosen != 0;
+    return found;
+}
+
+static const char *set_presence(struct config *config, const char *folder, const char *value)
+{
+    static const struct name words[] = {{0, "changes"}, {1, "all"}, {0, NULL}};
+
+    (void)folder;
+    return set_flag(&config->all_presence, words, value) ? NULL : "it must be changes or all";
+}
+
+static const char *set_echo(struct config *config, const char *folder, const char *value)
+{
+    static const struct name words[] = {{1, "yes"},   {1, "true"}, {1, "on"}, {1, "1"}, {0, "no"},
+                                        {0, "false"}, {0, "off"},  {0, "0"},  {0, NULL}};
+
+    (void)folder;
+    return set_flag(&config->echo, words, value) ? NULL : "it must be yes or no";
+}
+
+static const struct {
+    const char *key;
+    const char *(*set)(struct config *config, const char *folder, const char *value);
+} keys[] = {
+    {"target", set_target},
+    {"trace_dir", set_trace_dir},
+    {"mask", set_mask},
+    {"max_file_size", set_file_size},
+    {"max_total_size", set_total_size},
+    {"presence", set_presence},
+    {"echo", set_echo},
+};
+
+void config_defaults(struct config *config)
+{
+    *config = (struct config){.trace_dir = CONFIG_DEFAULT_TRACE_DIR,
+                              .mask = MASK_SECRETS,
+                              .max_file_size = DEFAULT_FILE_SIZE,
+                              .max_total_size = DEFAULT_TOTAL_SIZE};
+}
+
+/* The key's row, or the number of rows. */
+static size_t find_key(const char *key)
+{
+    size_t row = 0;
+
+    while (row < COUNT_OF(keys) && strcasecmp(keys[row].key, key) != 0)
+        row++;
+    return row;
+}
+
+const char *config_set(struct config *config, const char *folder, const char *key,
+                       const char *value)
+{
+    const size_t row = find_key(key);
+
+    if (row < COUNT_OF(keys))
+        return keys[row].set(config, folder, value);
+    return "no such key; there are target, trace_dir, mask, max_file_size, max_total_size, "
+           "presence and echo";
+}
+
+struct parser {
+    struct config *config;
+    const char *folder;
+    config_complaint *complain;
+    void *context;
+    unsigned line;
+    bool mask_seen;
+};
+
+static void complain_of(const struct parser *parser, const char *key, const char *cause)
+{
+    char text[256];
+
+    snprintf(text, sizeof(text), "%.40s%s%s", key, *key ? ": " : "", cause);
+    if (parser->complain)
+        parser->complain(parser->context, parser->line, text);
+}
+
+/* Blanks include the no-break space and the BOM that pasting brings along. */
+static char *trim(char *text)
+{
+    static const char *const blanks[] = {" ", "\t", "\f", "\xC2\xA0", UTF8_BOM};
+    char *end = text + strlen(text);
+
+    for (size_t i = 0; i < COUNT_OF(blanks);) {
+        const size_t length = strlen(blanks[i]);
+        const bool fits = (size_t)(end - text) >= length;
+        if (fits && memcmp(text, blanks[i], length) == 0)
+            text += length, i = 0;
+        else if (fits && memcmp(end - length, blanks[i], length) == 0)
+            end -= length, i = 0;
+        else
+            i++;
+    }
+    *end = '\0';
+    return text;
+}
+
+/* Takes off quotes and a comment. In a bare value, # starts a comment only after a blank. */
+static char *bare_value(char *value)
+{
+    static const char *const quotes[][2] = {{"\"", "\""},
+                                            {"'", "'"},
+                                            {"\xE2\x80\x9C", "\xE2\x80\x9D"},
+                                            {"\xE2\x80\x98", "\xE2\x80\x99"}};
+
+    for (size_t i = 0; i < COUNT_OF(quotes); i++) {
+        const size_t length = strlen(quotes[i][0]);
+        if (strncmp(value, quotes[i][0], length) != 0)
+            continue;
+        char *end = strstr(value + length, quotes[i][1]);
+        const char *rest = end ? trim(end + length) : "?";
+        if (!end || (*rest && *rest != '#'))
+            return NULL;
+        *end = '\0';
+        return value + length;
+    }
+    for (char *at = value; *at; at++)
+        if (*at == '#' && (at == value || isblank((uint8_t)at[-1]) || !strchr(value, '/'))) {
+            *at = '\0';
+            break;
+        }
+    return trim(value);
+}
+
+/* Of two lines that disagree on the mask, the stronger holds. */
+static void settle_mask(struct parser *parser, enum mask_mode before, bool valid)
+{
+    enum mask_mode *mask = &parser->config->mask;
+
+    if (parser->mask_seen && valid && *mask != before) {
+        *mask = *mask == MASK_ALL || before == MASK_ALL ? MASK_ALL : MASK_SECRETS;
+        complain_of(parser, "mask", "it is given twice, and the stronger holds; remove one line");
+    }
+    parser->mask_seen = true;
+}
+
+static void parse_line(struct parser *parser, char *line)
+{
+    const enum mask_mode mask = parser->config->mask;
+
+    line = trim(line);
+    if (!*line || *line == '#')
+        return;
+    char *equals = strchr(line, '=');
+    if (!equals) {
+        complain_of(parser, "", "the line is not of the form key = value");
+        return;
+    }
+    *equals = '\0';
+    const char *key = trim(line), *value = bare_value(trim(equals + 1));
+    const char *cause = config_set(parser->config, parser->folder, key, value ? value : "");
+    if (cause)
+        complain_of(parser, key, value ? cause : "the quotes do not enclose the whole value");
+    if (strcasecmp(key, "mask") == 0)
+        settle_mask(parser, mask, !cause);
+}
+
+static void parse_text(struct parser *parser, char *text, size_t size)
+{
+    for (char *end = text + size; text < end;) {
+        char *stop = text;
+        while (stop < end && *stop != '\r' && *stop != '\n')
+            stop++;
+        char *next = stop + 1 + (stop + 1 < end && stop[0] == '\r' && stop[1] == '\n');
+        *stop = '\0';
+        parser->line++;
+        if (text + strlen(text) == stop)
+            parse_line(parser, text);
+        else
+            complain_of(parser, "", "the line holds a NUL byte; save the file as UTF-8");
+        text = next;
+    }
+}
+
+void config_parse(struct config *config, const char *folder, const void *bytes, size_t size,
+                  config_complaint *complain, void *context)
+{
+    struct parser parser = {config, folder, complain, context, 0, false};
+    const enum encoding encoding = encoding_of(bytes, size);
+    char *text = size <= CONFIG_MAX_SIZE ? malloc(size * 3 / 2 + 2) : NULL;
+    size_t used;
+
+    config_defaults(config);
+    if (!text) {
+        complain_of(&parser, "",
+                    size > CONFIG_MAX_SIZE ? "the file is larger than the limit of 64 KiB"
+                                           : "out of memory");
+        return;
+    }
+    if (encoding != ENCODING_BYTES)
+        size = utf16_to_utf8(encoding, bytes, size, &used, text);
+    else if (size > 0)
+        memcpy(text, bytes, size);
+    text[size] = '\0';
+    parse_text(&parser, text, size);
+    free(text);
+}
+
+int config_load(struct config *config, const char *path, config_complaint *complain, void *context)
+{
+    const char *slash = strrchr(path, '/');
+    char folder[PATH_MAX];
+    size_t size = 0;
+    ssize_t got = -1;
+
+    config_defaults(config);
+    /* Without O_NONBLOCK, a pipe in the file's place would hang pcscd. */
+    const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (fd < 0)
+        return errno;
+    char *bytes = malloc(CONFIG_MAX_SIZE + 1);
+    while (bytes && (got = read(fd, bytes + size, CONFIG_MAX_SIZE + 1 - size)) > 0)
+        size += (size_t)got;
+    const int error = !bytes ? ENOMEM : got < 0 ? errno : size > CONFIG_MAX_SIZE ? EFBIG : 0;
+    close(fd);
+    snprintf(folder, sizeof(folder), "%.*s", slash ? (int)(slash - path) : 1, slash ? path : ".");
+    if (!error)
+        config_parse(config, folder, bytes, size, complain, context);
+    free(bytes);
+    return error;
+}

@@ -1,0 +1,264 @@
+#include "shim/recorder.h"
+
+#include "shim/journal.h"
+#include "shim/polls.h"
+#include "trace/calendar.h"
+
+#include <errno.h>
+#include <string.h>
+
+#define STRAY_PERIOD (600 * US_PER_SECOND)
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static const struct config *config;
+static struct call *calls;
+static uint64_t call_count;
+static uint8_t mask_flags[IFDTRACE_MAX_DUMP];
+
+/* The last message that came outside any call, from a thread of the driver's own. */
+static struct {
+    uint32_t hash;
+    int64_t written, repeats;
+} stray;
+
+struct batch {
+    int error, cancel_state;
+    struct moment now;
+};
+
+static void enter(struct batch *batch)
+{
+    batch->error = errno;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &batch->cancel_state);
+    pthread_mutex_lock(&lock);
+}
+
+static void leave(const struct batch *batch)
+{
+    pthread_mutex_unlock(&lock);
+    pthread_setcancelstate(batch->cancel_state, NULL);
+    errno = batch->error;
+}
+
+static void write_event(const struct ifdtrace_event *event)
+{
+    polls_release(calls, event->time);
+    journal_add(event);
+}
+
+static void note_jump(enum ifdtrace_name name, int64_t us, int64_t time)
+{
+    struct ifdtrace_event note;
+
+    if (us == 0)
+        return;
+    ifdtrace_event_init(&note, IFDTRACE_NOTE, name);
+    note.time = time;
+    ifdtrace_set_number(&note, IFDTRACE_US, us);
+    write_event(&note);
+}
+
+static void begin(struct batch *batch)
+{
+    enter(batch);
+    batch->now = clock_moment();
+    journal_begin(&batch->now);
+    note_jump(IFDTRACE_SUSPEND, batch->now.sleep, batch->now.time);
+    note_jump(IFDTRACE_CLOCK_STEP, batch->now.step, batch->now.time);
+}
+
+/* `quiet`: only polling happened, so counts and held polls stand at the end for now. */
+static void end(const struct batch *batch, bool quiet)
+{
+    if (quiet)
+        polls_write_provisional(calls, batch->now.time);
+    journal_commit();
+    leave(batch);
+}
+
+void recorder_start(const struct config *settings, int api_version, const char *no_hook)
+{
+    struct batch batch;
+
+    enter(&batch);
+    config = settings;
+    journal_start(config, api_version, no_hook);
+    leave(&batch);
+}
+
+static void mask(const struct call *call, struct ifdtrace_event *event)
+{
+    static struct mask_slot unknown;
+
+    if (!call->slot)
+        memset(&unknown, 0, sizeof(unknown));
+    mask_event(call->slot ? &call->slot->mask : &unknown, config->mask, event, mask_flags);
+}
+
+static struct call **link_to(const struct call *call)
+{
+    struct call **link = &calls;
+
+    while (*link != call)
+        link = &(*link)->next;
+    return link;
+}
+
+static void take_off(struct call *call, int64_t time)
+{
+    const char *device = ifdtrace_text(&call->event, IFDTRACE_DEVICE);
+
+    call->event.time = time;
+    call->event.call = ++call_count;
+    call->next = NULL;
+    call->thread = pthread_self();
+    call->slot = slots_get(call->event.lun);
+    call->held = call->slot && !config->all_presence && polls_include(call->event.name);
+    call->message_hash = 0;
+    call->held_count = 0;
+    call->device[0] = '\0';
+    if (device)
+        *(char *)mempcpy(call->device, device, strnlen(device, sizeof(call->device) - 1)) = '\0';
+    if (call->slot)
+        call->slot->calls++;
+    *link_to(NULL) = call;
+}
+
+static void land(const struct call *call)
+{
+    *link_to(call) = call->next;
+    if (call->slot)
+        call->slot->calls--;
+}
+
+void recorder_call(struct call *call)
+{
+    struct batch batch;
+
+    begin(&batch);
+    if (!calls)
+        journal_may_rotate();
+    take_off(call, batch.now.time);
+    mask(call, &call->event);
+    if (call->slot && call->event.name == IFDTRACE_CLOSE_CHANNEL) {
+        polls_release(calls, batch.now.time);
+        polls_write_counts(call->slot, batch.now.time);
+    }
+    if (!call->held)
+        write_event(&call->event);
+    end(&batch, call->held);
+    call->started = clock_steady();
+}
+
+/* `us` goes first, where people look for it. */
+static void complete(struct ifdtrace_event *reply, const struct call *call, int64_t time,
+                     int64_t us)
+{
+    reply->time = time;
+    reply->lun = call->event.lun;
+    reply->call = call->event.call;
+    memmove(reply->fields + 1, reply->fields, reply->field_count++ * sizeof(*reply->fields));
+    reply->fields[0] = (struct ifdtrace_field){IFDTRACE_US, us, NULL};
+}
+
+void recorder_return(struct call *call, struct ifdtrace_event *reply)
+{
+    const int64_t us = clock_steady() - call->started;
+    struct batch batch;
+
+    begin(&batch);
+    complete(reply, call, batch.now.time, us);
+    mask(call, reply);
+    const bool counted = polls_count(call, reply->result, &batch.now);
+    if (!counted) {
+        write_event(reply);
+        polls_remember(call, reply->result);
+    } else if (polls_count_is_due(call->slot, &batch.now)) {
+        polls_release(calls, batch.now.time);
+        polls_write_counts(NULL, batch.now.time);
+    }
+    if (call->slot)
+        slot_follow(call->slot, &call->event, call->device, reply);
+    land(call);
+    end(&batch, counted);
+}
+
+void recorder_cancelled(void *cancelled)
+{
+    const struct call *call = cancelled;
+    struct ifdtrace_event note;
+    struct batch batch;
+
+    begin(&batch);
+    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_CANCELLED);
+    note.time = batch.now.time;
+    note.lun = call->event.lun;
+    note.call = call->event.call;
+    write_event(&note);
+    land(call);
+    end(&batch, false);
+}
+
+static struct call *call_of_this_thread(void)
+{
+    struct call *found = NULL;
+
+    for (struct call *call = calls; call; call = call->next)
+        if (pthread_equal(call->thread, pthread_self()))
+            found = call;
+    return found;
+}
+
+/* A repeated message is written every ten minutes, with the count that it then stands for. */
+static bool count_stray(struct ifdtrace_event *note, const char *text, int64_t steady)
+{
+    const uint32_t hash = message_hash(0, text);
+
+    stray.repeats = hash == stray.hash ? stray.repeats + 1 : 0;
+    if (stray.repeats > 0 && steady - stray.written < STRAY_PERIOD)
+        return true;
+    if (stray.repeats > 1)
+        ifdtrace_set_number(note, IFDTRACE_COUNT, stray.repeats);
+    stray.hash = hash;
+    stray.written = steady;
+    stray.repeats = 0;
+    return false;
+}
+
+void recorder_driver_log(int priority, char *text)
+{
+    struct ifdtrace_event note;
+    struct batch batch;
+
+    enter(&batch);
+    const bool started = config != NULL;
+    leave(&batch);
+    if (!started)
+        return;
+    mask_text(config->mask, text);
+    for (size_t length = strlen(text); length > 0 && (uint8_t)text[length - 1] <= ' ';)
+        text[--length] = '\0';
+    begin(&batch);
+    struct call *call = call_of_this_thread();
+    driver_log_note(&note, call, batch.now.time, priority, text);
+    const bool quiet = call ? polls_hold_message(call, batch.now.time, priority, text)
+                            : count_stray(&note, text, batch.now.steady);
+    if (!quiet)
+        write_event(&note);
+    end(&batch, quiet);
+}
+
+bool recorder_pause(void)
+{
+    struct batch batch;
+
+    begin(&batch);
+    /* A poll that is under way as pcscd leaves is no news, and stays provisional. */
+    polls_write_counts(NULL, polls_before_held(calls, batch.now.time));
+    polls_write_provisional(calls, batch.now.time);
+    journal_commit();
+    journal_close();
+    const bool idle = !calls && !slots_any_open();
+    leave(&batch);
+    return idle;
+}

@@ -1,0 +1,123 @@
+#include "shim/target.h"
+
+#include "shim/host_log.h"
+#include "shim/log_hook.h"
+#include "shim/recorder.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static pthread_mutex_t load_lock = PTHREAD_MUTEX_INITIALIZER;
+static atomic_bool loaded, exiting;
+static bool tried;
+static struct driver driver;
+static struct config config;
+static char config_path[PATH_MAX];
+
+static void complain(void *context, unsigned line, const char *cause)
+{
+    (void)context;
+    host_log("%s:%u: %s; the line is not used", config_path, line, cause);
+}
+
+static bool read_config(void)
+{
+    char text[96];
+    Dl_info self;
+
+    if (!dladdr(shim_mark, &self) ||
+        snprintf(config_path, sizeof(config_path), "%s.conf", self.dli_fname) >= PATH_MAX) {
+        host_log(
+            "cannot find the shim's own path, and so its configuration; give it a shorter one");
+        return false;
+    }
+    const int error = config_load(&config, config_path, complain, NULL);
+    if (error)
+        host_log("%s: cannot be read (%s); run 'ifdtrace install' again, or write the line "
+                 "'target = PATH OF THE REAL DRIVER' there",
+                 config_path, strerror_r(error, text, sizeof(text)));
+    else if (!config.target[0])
+        host_log("%s: names no target; add the line 'target = PATH OF THE REAL DRIVER'",
+                 config_path);
+    return !error && config.target[0];
+}
+
+static bool open_driver(int version)
+{
+    char cause[1024] = "is itself an ifdtrace shim";
+
+    if (driver_is_shim(config.target) ||
+        !driver_open(&driver, config.target, cause, sizeof(cause))) {
+        host_log("%s: the target %s %s; set 'target' to the vendor's driver, or run 'ifdtrace "
+                 "uninstall'",
+                 config_path, config.target, cause);
+        return false;
+    }
+    if (driver.version == version)
+        return true;
+    host_log("%s: the target %s has API version %d, and this shim is for version %d; use a copy of "
+             "libifdtrace-v%d.so, as 'ifdtrace install' does",
+             config_path, config.target, driver.version, version, driver.version);
+    driver_close(&driver);
+    return false;
+}
+
+/* exit() calls this before the destructors; dlclose() calls it after them. */
+static void note_exit(void)
+{
+    exiting = true;
+}
+
+static void load(void)
+{
+    const int version = shim_mark[strlen(DRIVER_SHIM_MARK)] - '0';
+
+    tried = true;
+    if (!read_config() || !open_driver(version))
+        return;
+    if (config.mask == MASK_OFF)
+        host_log("%s: mask = off, so PINs and keys are written to %s in clear", config_path,
+                 config.trace_dir);
+    recorder_start(&config, version, log_hook_set(driver.handle, recorder_driver_log));
+    exiting = atexit(note_exit) != 0;
+    loaded = true;
+}
+
+const struct driver *target_get(bool opening)
+{
+    if (loaded)
+        return &driver;
+
+    const int error = errno;
+    int cancel_state;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    pthread_mutex_lock(&load_lock);
+    if (!loaded && (opening || !tried))
+        load();
+    pthread_mutex_unlock(&load_lock);
+    pthread_setcancelstate(cancel_state, NULL);
+    errno = error;
+    return loaded ? &driver : NULL;
+}
+
+/*
+ * This runs at dlclose(), and also at exit(), while other threads are in the driver or about to
+ * enter it. So nothing that a call needs is cleared, and at exit() the target stays.
+ */
+__attribute__((destructor)) static void unload(void)
+{
+    const int error = errno;
+
+    if (!loaded)
+        return;
+    const bool idle = recorder_pause();
+    if (!exiting)
+        log_hook_clear();
+    if (!exiting && idle)
+        dlclose(driver.handle);
+    errno = error;
+}
