@@ -1,6 +1,7 @@
 #include <ifdtrace/writer.h>
 
 #include "trace/header.h"
+#include "trace/keys.h"
 #include "trace/line.h"
 
 #include <errno.h>
@@ -14,7 +15,6 @@
 /* Text in one gzip member, so that damage to a file stays local. */
 #define MEMBER_SIZE ((size_t)1 << 20)
 #define BUFFER_SIZE (1U << 16)
-#define MAX_KEY 64
 
 enum place {
     PLACE_START,
@@ -110,8 +110,10 @@ static bool text_fits(const char *text)
 
 bool ifdtrace_writer_header(struct ifdtrace_writer *writer, const char *key, const char *value)
 {
-    const size_t length = strspn(key, "abcdefghijklmnopqrstuvwxyz0123456789-_");
-    if (writer->place == PLACE_EVENTS || length == 0 || length > MAX_KEY || key[length] ||
+    size_t length = 0;
+    while (key[length] > ' ' && key[length] <= '~' && !strchr(":=\\", key[length]))
+        length++;
+    if (writer->place == PLACE_EVENTS || length == 0 || length >= LINE_KEY_SIZE || key[length] ||
         !text_fits(value))
         return fail(EINVAL);
     const size_t size = length + strlen(value) + 2;
@@ -129,10 +131,9 @@ static bool fields_fit(const struct ifdtrace_event *event)
         return false;
     for (size_t i = 0; i < event->field_count; i++) {
         const struct ifdtrace_field *field = &event->fields[i];
-        const bool is_text = field->key == IFDTRACE_DEVICE || field->key == IFDTRACE_TEXT ||
-                             field->key == IFDTRACE_READER_NAME;
-        if ((unsigned)field->key > IFDTRACE_AT || is_text != (field->text != NULL) ||
-            (is_text && !text_fits(field->text)))
+        if ((unsigned)field->key >= KEY_COUNT ||
+            key_spellings[field->key].text != (field->text != NULL) ||
+            (field->text && !text_fits(field->text)))
             return false;
     }
     return true;

@@ -30,7 +30,7 @@ struct ifdtrace_writer *ifdtrace_writer_open_fd(int fd, enum ifdtrace_encoding e
 
 /* Starts a header. The first one starts by itself. */
 bool ifdtrace_writer_section(struct ifdtrace_writer *writer);
-/* Adds to the header, before its first event. A key has lower-case letters, digits, '-' and '_'. */
+/* Adds to the header, before its first event. A key is an ASCII word, such as "target". */
 bool ifdtrace_writer_header(struct ifdtrace_writer *writer, const char *key, const char *value);
 bool ifdtrace_writer_event(struct ifdtrace_writer *writer, const struct ifdtrace_event *event);
 /* Makes the file a whole trace as it stands. Frequent flushes make a gzip file larger. */
