@@ -131,15 +131,16 @@ static bool parse_groups(struct atr *atr, int t0)
     return check_due;
 }
 
-static void judge_check(struct atr *atr, size_t at, bool due)
+static void judge_check(struct atr *atr, size_t at)
 {
-    if (atr->bytes.size == at && due)
+    if (atr->bytes.size == at && atr->check_due)
         atr->check = ATR_CHECK_MISSING;
-    if (atr->bytes.size <= at || (!due && atr->bytes.size != at + 1))
+    if (atr->bytes.size <= at || (!atr->check_due && atr->bytes.size != at + 1))
         return;
     for (size_t i = 1; i < at; i++)
         atr->expected_check ^= atr->bytes.data[i];
-    atr->check = atr->bytes.data[at] == atr->expected_check ? ATR_CHECK_RIGHT : ATR_CHECK_WRONG;
+    atr->check_byte = atr->bytes.data[at];
+    atr->check = atr->check_byte == atr->expected_check ? ATR_CHECK_RIGHT : ATR_CHECK_WRONG;
 }
 
 /* PC/SC part 3 section 3.1.3.2.3. Readers give contact memory cards the same historical bytes. */
@@ -177,18 +178,18 @@ bool atr_parse(struct ifdtrace_bytes bytes, struct atr *atr)
         .bytes = before_masked(bytes), .groups = {{-1, -1, -1, -1}}, .expected_size = 2};
     if (ts == 0x3B || ts == 0x3F)
         atr->convention = ts == 0x3B ? ATR_DIRECT : ATR_INVERSE;
+    atr->check_due = parse_groups(atr, t0);
 
-    const bool check_due = parse_groups(atr, t0);
     const size_t historical_size = t0 < 0 ? 0 : (size_t)t0 & 0x0F;
     const size_t check_at = atr->expected_size + historical_size;
 
     atr->historical = bytes_slice(atr->bytes, atr->expected_size, historical_size);
-    atr->expected_size = check_at + check_due;
+    atr->expected_size = check_at + atr->check_due;
     if (atr->bytes.size < check_at)
         atr->length = ATR_TOO_SHORT;
     else if (atr->bytes.size > atr->expected_size || atr->bytes.size > ATR_MAX_SIZE)
         atr->length = ATR_TOO_LONG;
-    judge_check(atr, check_at, check_due);
+    judge_check(atr, check_at);
     parse_made_up(atr);
     return atr->convention != ATR_NO_CONVENTION && atr->length == ATR_LENGTH_RIGHT &&
            (atr->check == ATR_CHECK_NONE || atr->check == ATR_CHECK_RIGHT);
@@ -224,9 +225,9 @@ void atr_explain_faults(const struct atr *atr, struct out *out)
     } else if (atr->length != ATR_LENGTH_RIGHT) {
         explain_length(atr, out);
     } else if (atr->check == ATR_CHECK_MISSING) {
-        out_format(out, "check byte is missing");
+        out_text(out, "check byte is missing");
     } else if (atr->check == ATR_CHECK_WRONG) {
-        out_format(out, "wrong check byte: %02X should be %02X",
-                   atr->bytes.data[atr->expected_size - 1], atr->expected_check);
+        out_format(out, "wrong check byte: %02X should be %02X", atr->check_byte,
+                   atr->expected_check);
     }
 }

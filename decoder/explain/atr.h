@@ -41,7 +41,8 @@ struct atr {
     enum atr_length length;
     size_t expected_size; /* with any TCK; a lower bound where a TDi is missing */
     enum atr_check check; /* one byte after an ATR of T=0 alone is too long, yet judged as a TCK */
-    uint8_t expected_check;
+    bool check_due;
+    uint8_t check_byte, expected_check; /* where the check is right or wrong */
     bool contactless;          /* has the shape that a PC/SC reader makes up for such a card */
     bool storage;              /* holds the PC/SC RID A0 00 00 03 06: no processor card */
     unsigned storage_standard; /* SS */

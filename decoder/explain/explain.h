@@ -11,6 +11,15 @@ enum verdict {
     VERDICT_FAILED   /* the call failed or never returned */
 };
 
+/* How much a person should care, from least to most. */
+enum attention {
+    ATTENTION_NONE,
+    ATTENTION_ROUTINE, /* a refusal that healthy clients provoke, such as "file not found" */
+    ATTENTION_ODD,     /* nothing was refused, yet: a malformed ATR, a suspend, lost events */
+    ATTENTION_REFUSAL, /* a wrong PIN, a missing login */
+    ATTENTION_FAILURE
+};
+
 /* Valid until the next record. No pointer is NULL; what is unknown is "" or a number. */
 struct explanation {
     const char *application; /* "PIV" */
@@ -18,6 +27,9 @@ struct explanation {
     const char *detail;      /* "PIV PIN, 8 bytes" */
     const char *outcome;     /* "wrong PIN, 2 tries left" */
     enum verdict verdict;
+    enum attention attention;
+    int instruction; /* the INS byte of a command, or -1 */
+    int status_word; /* of a response, or -1 */
 };
 
 struct explainer;
@@ -27,6 +39,11 @@ void explainer_free(struct explainer *explainer);
 
 /* Give it every record, in order, as it follows each slot's state. NULL for the end of a slot. */
 const struct explanation *explain_record(struct explainer *explainer, const struct record *record);
+/*
+ * The same, faster, for counting: detail and outcome mean nothing. Application and command last
+ * as long as the program, and there is a bounded number of each.
+ */
+const struct explanation *explain_briefly(struct explainer *explainer, const struct record *record);
 /* Every field and byte of the record just explained: whole lines, each after `indent` blanks. */
 void explain_fully(struct explainer *explainer, const struct record *record, size_t indent,
                    struct out *out);
@@ -34,5 +51,7 @@ void explain_fully(struct explainer *explainer, const struct record *record, siz
 /* Without any state, by ISO 7816-4 alone: "VERIFY reference 80, 4 bytes"; "file not found". */
 void explain_command(struct ifdtrace_bytes command, struct out *out);
 void explain_status(unsigned status_word, struct out *out);
+/* The command of a call of this kind, where its arguments give no better: "presence check". */
+const char *explain_function(enum ifdtrace_name name);
 
 #endif

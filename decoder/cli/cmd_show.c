@@ -1,0 +1,186 @@
+#include "decoder/cli/command.h"
+
+#include "decoder/explain/filter.h"
+#include "decoder/explain/timeline.h"
+
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#define DETAIL_INDENT 4
+
+struct show {
+    struct selection selection;
+    struct filter filter;
+    bool verbose;
+    unsigned idle_waits; /* since the last record */
+    struct out out;
+    struct explainer *explainer;
+    struct timeline *timeline;
+    struct chains *chains; /* NULL where each call gets a line */
+};
+
+static void show_record(void *context, const struct record *record, const struct chain_step *steps,
+                        size_t step_count)
+{
+    struct show *show = context;
+
+    if (!selection_has(&show->selection, record->slot, record->time)) {
+        explain_briefly(show->explainer, record);
+        return;
+    }
+
+    const struct explanation *explanation = explain_record(show->explainer, record);
+
+    if (!explanation || !filter_passes(&show->filter, record, explanation, steps, step_count))
+        return;
+    timeline_write(show->timeline, record, explanation, step_count);
+    if (show->verbose) {
+        explain_fully(show->explainer, record, DETAIL_INDENT, &show->out);
+        if (step_count > 0)
+            timeline_list_steps(steps, step_count, DETAIL_INDENT, &show->out);
+        out_char(&show->out, '\n');
+    }
+}
+
+/* A chain's next command may be on its way at the first wait, but hardly at the third. */
+static void before_wait(void *context)
+{
+    struct show *show = context;
+
+    if (show->chains && ++show->idle_waits > 2)
+        chains_flush(show->chains);
+    out_flush(&show->out);
+}
+
+static bool parse_width(const char *text, size_t *width)
+{
+    char *end;
+    const long number = strtol(text, &end, 10);
+
+    *width = (size_t)number;
+    return end != text && !*end && number <= 10000 &&
+           (number == 0 || number >= TIMELINE_LEAST_WIDTH);
+}
+
+static bool choose_width(const struct args *args, size_t *width)
+{
+    const char *given = args_get(args, "width"), *columns = getenv("COLUMNS");
+    struct winsize size;
+
+    if (given && !parse_width(given, width)) {
+        args_error(args, "--width %s: give 0, or a number from %d to 10000", given,
+                   TIMELINE_LEAST_WIDTH);
+        return false;
+    }
+    if (given || (columns && parse_width(columns, width)))
+        return true;
+    *width = ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 ? size.ws_col : 0;
+    if (*width > 0 && *width < TIMELINE_LEAST_WIDTH)
+        *width = TIMELINE_LEAST_WIDTH;
+    return true;
+}
+
+static bool parse_filter(const struct args *args, struct filter *filter)
+{
+    static const struct {
+        const char *option;
+        const char *(*take)(struct filter *filter, const char *text);
+    } takers[] = {{"ins", filter_add_instructions},
+                  {"sw", filter_add_statuses},
+                  {"slower-than", filter_set_duration}};
+
+    if (args_get(args, "errors"))
+        filter->least = ATTENTION_ROUTINE;
+    if (args_get(args, "problems"))
+        filter->least = ATTENTION_ODD;
+    for (const struct given_option *given = args->options;
+         given < args->options + args->option_count; given++) {
+        for (size_t i = 0; i < COUNT_OF(takers); i++) {
+            const char *cause = strcmp(given->spec->name, takers[i].option) == 0
+                                    ? takers[i].take(filter, given->value)
+                                    : NULL;
+            if (cause) {
+                args_error(args, "--%s %s: %s", given->spec->name, given->value, cause);
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+static int show_all(struct show *show, const struct input_options *input)
+{
+    struct records *records = records_open(input);
+    const struct record *record;
+
+    if (!records)
+        return STATUS_TROUBLE;
+    while (!show->out.error && (record = records_next(records)) != NULL) {
+        show->idle_waits = 0;
+        if (show->chains)
+            chains_add(show->chains, record);
+        else
+            show_record(show, record, NULL, 0);
+    }
+    out_flush(&show->out);
+    return records_close(records) ? STATUS_FINE : STATUS_TROUBLE;
+}
+
+static int run(const struct args *args)
+{
+    struct show show = {.verbose = args_get(args, "verbose") != NULL};
+    struct timeline_options look = {.utc = args_get(args, "utc") != NULL};
+    struct input_options input;
+
+    if (!args_input(args, &input) || !args_selection(args, &show.selection) ||
+        !parse_filter(args, &show.filter) || !choose_width(args, &look.width))
+        return STATUS_TROUBLE;
+    input.follow = args_get(args, "follow") != NULL;
+    input.idle = before_wait;
+    input.context = &show;
+    look.machines = input.path_count > 1;
+    out_open(&show.out, STDOUT_FILENO);
+    show.explainer = explainer_new();
+    show.timeline = timeline_new(&look, &show.out);
+    show.chains = args_get(args, "each") ? NULL : chains_new(show_record, &show);
+
+    const int status = show_all(&show, &input);
+
+    if (show.chains)
+        chains_free(show.chains);
+    timeline_free(show.timeline);
+    explainer_free(show.explainer);
+    return out_close(&show.out) ? status : STATUS_TROUBLE;
+}
+
+static const struct option_spec options[] = {
+    {"verbose", 'v', NULL, "every field and byte, under each line"},
+    {"follow", 'f', NULL, "go on as the trace grows, also into new files"},
+    OPTION_READER,
+    OPTION_SINCE,
+    OPTION_UNTIL,
+    {"errors", 'e', NULL, "only the marked lines: -, ! and !!"},
+    {"problems", 'p', NULL, "only ! and !!, without the refusals of a client that probes"},
+    {"slower-than", 0, "TIME", "only calls that took longer: 200ms, 1.5s"},
+    {"ins", 0, "LIST", "only these instructions, in hex or by name: 20,A4 or verify"},
+    {"sw", 0, "LIST", "only these status words, with x for any digit: 6982,63Cx"},
+    {"each", 0, NULL, "a line for each GET RESPONSE and 6Cxx retry too"},
+    {"utc", 0, NULL, "print times in UTC, not local time"},
+    {"width", 0, "COLUMNS", "fit lines to this width; 0 is none (default: the terminal's)"},
+    OPTION_MASK,
+    OPTIONS_END,
+};
+
+const struct command show_command = {
+    .name = "show",
+    .operands = "[FILE|FOLDER|-]...",
+    .summary = "print what happened, a line for each exchange",
+    .details = "A line has the time, a mark, the reader, the duration, the command and its\n"
+               "result, and then the first bytes where there is room. The marks:\n"
+               "  !!  the call failed or never returned\n"
+               "   !  the card refused, or something is wrong with the ATR or the trace\n"
+               "   -  a refusal that healthy clients provoke, such as \"file not found\"\n",
+    .options = options,
+    .run = run,
+};

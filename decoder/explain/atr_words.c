@@ -1,0 +1,284 @@
+#include "decoder/explain/atr_words.h"
+
+#include <stdio.h>
+
+static void say_protocols(const struct atr *atr, struct out *phrase)
+{
+    for (unsigned protocol = 0; atr->protocols >> protocol; protocol++) {
+        if (atr->protocols >> protocol & 1) {
+            say(phrase, "T=");
+            out_number(phrase, protocol);
+        }
+    }
+}
+
+bool atr_say(struct ifdtrace_bytes bytes, struct card_list *cards, struct out *phrase)
+{
+    struct atr atr;
+    const bool sound = atr_parse(bytes, &atr);
+    const char *names = card_list_best(cards, bytes);
+
+    if (bytes.size == 0 || bytes_any_masked(bytes)) {
+        say(phrase, bytes.size ? "masked ATR" : "empty ATR");
+        return true;
+    }
+    if (!sound) {
+        say(phrase, "malformed ATR: ");
+        atr_explain_faults(&atr, phrase);
+    }
+    if (atr.storage) {
+        say(phrase, "storage card");
+        say_name(phrase, atr_storage_name(&atr), "type", atr.storage_name);
+        return sound;
+    }
+    if (atr.contactless)
+        say(phrase, "contactless");
+    else if (atr.convention != ATR_NO_CONVENTION)
+        say_protocols(&atr, phrase);
+    if (names) {
+        say(phrase, "");
+        out_write(phrase, names, strcspn(names, "\n"));
+    }
+    return sound;
+}
+
+static void say_factor(const char *name, unsigned factor, struct out *phrase)
+{
+    say(phrase, name);
+    if (factor)
+        out_number(phrase, factor);
+    else
+        out_text(phrase, "reserved");
+}
+
+void atr_say_speed(uint8_t ta1, struct out *phrase)
+{
+    const struct atr_speed speed = atr_speed(ta1);
+
+    say_factor("Fi ", speed.fi, phrase);
+    say_factor("Di ", speed.di, phrase);
+    if (speed.bits_per_second) {
+        say_number(phrase, "", speed.bits_per_second);
+        out_text(phrase, " bit/s at 4 MHz");
+    }
+}
+
+/* The functions for interface bytes follow ISO 7816-3 sections 8.3, 10.2 and 11.4. */
+static void say_ta1(unsigned byte, struct out *phrase)
+{
+    const struct atr_speed speed = atr_speed((uint8_t)byte);
+
+    atr_say_speed((uint8_t)byte, phrase);
+    if (speed.fi)
+        out_format(phrase, ", clock up to %g MHz", speed.max_khz / 1000.0);
+}
+
+static void say_programming(unsigned byte, struct out *phrase)
+{
+    say(phrase, byte ? "programming voltage (deprecated)" : "no programming voltage");
+}
+
+static void say_guard_time(unsigned byte, struct out *phrase)
+{
+    if (byte == 0xFF)
+        say(phrase, "the least guard time");
+    else
+        out_format(phrase, "extra guard time %u etu", byte);
+}
+
+static void say_specific_mode(unsigned byte, struct out *phrase)
+{
+    out_format(phrase, "specific mode, T=%u", byte & 0x0F);
+    say(phrase, byte & 0x10 ? "implicit speed" : "speed by TA1");
+    say(phrase, byte & 0x80 ? "cannot change" : "can change by a reset");
+}
+
+static void say_waiting_time(unsigned byte, struct out *phrase)
+{
+    out_format(phrase, "T=0 waiting time integer %u", byte);
+}
+
+static void say_field_size(unsigned byte, struct out *phrase)
+{
+    out_format(phrase, "T=1 blocks of up to %u bytes (IFSC)", byte);
+}
+
+static void say_block_waits(unsigned byte, struct out *phrase)
+{
+    out_format(phrase, "T=1 waiting integers: block %u, character %u", byte >> 4, byte & 0x0F);
+}
+
+static void say_block_check(unsigned byte, struct out *phrase)
+{
+    say(phrase, byte & 1 ? "T=1 error detection by CRC" : "T=1 error detection by LRC");
+}
+
+static void say_classes(unsigned byte, struct out *phrase)
+{
+    static const char *const stops[] = {"no clock stop", "clock stops low", "clock stops high",
+                                        "clock stops in any state"};
+    static const struct name classes[] = {{1, "5 V"}, {2, "3 V"}, {4, "1.8 V"}, {0, NULL}};
+
+    say(phrase, stops[byte >> 6]);
+    say_bits(phrase, classes, byte & 0x3F);
+}
+
+static void say_contact_c6(unsigned byte, struct out *phrase)
+{
+    say(phrase, byte == 0     ? "contact C6 is not used"
+                : byte & 0x80 ? "proprietary use of contact C6"
+                              : "standard use of contact C6");
+}
+
+typedef void say_byte(unsigned byte, struct out *phrase);
+
+/* For TAi, TBi and TCi; NULL where the standard gives none. */
+static say_byte *meaning_of(const struct atr *atr, size_t group, size_t letter)
+{
+    static say_byte *const first[] = {say_ta1, say_programming, say_guard_time};
+    static say_byte *const second[] = {say_specific_mode, say_programming, say_waiting_time};
+    static say_byte *const block[] = {say_field_size, say_block_waits, say_block_check};
+    static say_byte *const global[] = {say_classes, say_contact_c6, NULL};
+
+    if (group < 2)
+        return group == 0 ? first[letter] : second[letter];
+
+    const int protocol = atr->groups[group - 1].td & 0x0F;
+
+    return protocol == 1 ? block[letter] : protocol == 15 ? global[letter] : NULL;
+}
+
+static void say_announced(unsigned byte, size_t number, struct out *phrase)
+{
+    if (byte & 0xF0)
+        say(phrase, "then");
+    for (unsigned letter = 0; letter < 4; letter++)
+        if (byte & 0x10U << letter)
+            out_format(phrase, " T%c%zu", (char)('A' + letter), number);
+}
+
+static void list_byte(struct sheet *sheet, const char *name, size_t number, int byte)
+{
+    char label[32];
+
+    if (number > 0)
+        snprintf(label, sizeof label, "%s%zu = %02X", name, number, (uint8_t)byte);
+    else
+        snprintf(label, sizeof label, "%-3s = %02X", name, (uint8_t)byte);
+    sheet_row(sheet, label);
+}
+
+static void list_group(const struct atr *atr, size_t index, struct sheet *sheet)
+{
+    static const char *const names[] = {"TA", "TB", "TC"};
+    const struct atr_group *group = &atr->groups[index];
+    const int bytes[] = {group->ta, group->tb, group->tc};
+
+    for (size_t letter = 0; letter < COUNT_OF(bytes); letter++) {
+        say_byte *const meaning = meaning_of(atr, index, letter);
+        if (bytes[letter] >= 0 && meaning)
+            meaning((unsigned)bytes[letter], &sheet->phrase);
+        if (bytes[letter] >= 0)
+            list_byte(sheet, names[letter], index + 1, bytes[letter]);
+    }
+    if (group->td < 0)
+        return;
+    out_format(&sheet->phrase, "T=%d%s", group->td & 0x0F,
+               (group->td & 0x0F) == 15 ? " (global bytes)" : "");
+    say_announced((unsigned)group->td, index + 2, &sheet->phrase);
+    list_byte(sheet, "TD", index + 1, group->td);
+}
+
+static void list_check(const struct atr *atr, struct sheet *sheet)
+{
+    if (atr->check == ATR_CHECK_NONE || atr->check == ATR_CHECK_MISSING) {
+        sheet_format(sheet, "TCK", "%s",
+                     atr->check == ATR_CHECK_MISSING || atr->length == ATR_TOO_SHORT
+                         ? "missing"
+                         : "none, as only T=0 is offered");
+        return;
+    }
+    if (atr->check == ATR_CHECK_RIGHT)
+        say(&sheet->phrase, "correct");
+    else
+        say_hex(&sheet->phrase, "wrong, should be", atr->expected_check, 2);
+    if (!atr->check_due)
+        say(&sheet->phrase, "but none is due, as only T=0 is offered");
+    list_byte(sheet, "TCK", 0, atr->check_byte);
+}
+
+static void list_bytes(const struct atr *atr, struct sheet *sheet)
+{
+    const int t0 = bytes_at(atr->bytes, 1);
+
+    say(&sheet->phrase, atr->convention == ATR_DIRECT ? "direct convention" : "inverse convention");
+    list_byte(sheet, "TS", 0, atr->bytes.data[0]);
+    if (t0 < 0)
+        return;
+    say_count(&sheet->phrase, t0 & 0x0F, "historical byte");
+    say_announced((unsigned)t0, 1, &sheet->phrase);
+    list_byte(sheet, "T0", 0, t0);
+    for (size_t i = 0; i < atr->group_count; i++)
+        list_group(atr, i, sheet);
+    atr_list_historical(atr, sheet);
+    list_check(atr, sheet);
+    sheet_bytes(sheet, "extra", bytes_slice(atr->bytes, atr->expected_size, SIZE_MAX));
+}
+
+static void list_summary(const struct atr *atr, struct sheet *sheet)
+{
+    const int ta1 = atr->groups[0].ta;
+
+    say_protocols(atr, &sheet->phrase);
+    sheet_row(sheet, "protocols");
+    atr_say_speed(ta1 < 0 ? ATR_DEFAULT_SPEED : (uint8_t)ta1, &sheet->phrase);
+    sheet_format(sheet, "speed", "%s", ta1 < 0 ? " (the default)" : "");
+    if (atr->contactless)
+        say(&sheet->phrase, "contactless");
+    if (atr->storage) {
+        say(&sheet->phrase, "storage card");
+        say_name(&sheet->phrase, atr_storage_name(atr), "type", atr->storage_name);
+        say_name(&sheet->phrase, atr_storage_standard(atr), "standard", atr->storage_standard);
+    }
+    if (sheet->phrase.size > 0)
+        sheet_format(sheet, "kind", " (the reader made this ATR, by PC/SC part 3)");
+}
+
+static void list_names(struct ifdtrace_bytes bytes, struct card_list *cards, struct sheet *sheet)
+{
+    const char *label = "card", *names;
+    size_t at = 0;
+
+    while ((names = card_list_next(cards, bytes, &at)) != NULL) {
+        for (size_t size; *names; names += size + 1, label = "") {
+            size = strcspn(names, "\n");
+            out_write(&sheet->phrase, names, size);
+            sheet_row(sheet, label);
+        }
+    }
+    if (!label[0])
+        return;
+    say(&sheet->phrase,
+        card_list_path(cards) ? "not in " : "unknown; pcsc-tools has a list of names");
+    out_safe(&sheet->phrase, card_list_path(cards) ? card_list_path(cards) : "");
+    sheet_row(sheet, label);
+}
+
+bool atr_list(struct ifdtrace_bytes bytes, struct card_list *cards, struct sheet *sheet)
+{
+    struct atr atr;
+    const bool sound = atr_parse(bytes, &atr);
+
+    if (bytes.size == 0)
+        return false;
+    list_names(bytes, cards, sheet);
+    if (!sound) {
+        atr_explain_faults(&atr, &sheet->phrase);
+        sheet_row(sheet, "malformed");
+    }
+    if (atr.convention != ATR_NO_CONVENTION) {
+        list_summary(&atr, sheet);
+        list_bytes(&atr, sheet);
+    }
+    return sound;
+}

@@ -1,0 +1,143 @@
+#include "decoder/explain/card.h"
+
+#include "decoder/explain/describe.h"
+
+#define MASTER_FILE 0x3F00
+
+void card_read_command(const struct card *card, struct ifdtrace_bytes command, bool cut,
+                       struct exchange *exchange)
+{
+    *exchange = (struct exchange){
+        .application = &iso7816_application, .command = command, .cut = cut, .status = -1};
+    exchange->shape = apdu_parse(command, &exchange->apdu);
+    if (exchange->shape == APDU_NO_HEADER)
+        return;
+
+    const uint8_t cla = exchange->apdu.cla;
+    const struct channel *channel = &card->channels[apdu_channel(cla)];
+    const struct application *claimant = application_by_class(cla);
+
+    if (claimant) {
+        exchange->application = claimant;
+    } else if (channel->application) {
+        exchange->application = channel->application;
+        exchange->aid = channel->aid;
+    }
+    exchange->instruction = application_instruction(exchange->application, &exchange->apdu);
+    exchange->file = channel->file;
+    if (exchange->instruction && (exchange->instruction->traits & FETCHES))
+        exchange->origin = channel->pending;
+    if (exchange->shape == APDU_VALID && !apdu_secured(cla) && !channel->chaining)
+        exchange->data = exchange->apdu.data;
+}
+
+bool selects_application(const struct exchange *exchange)
+{
+    return exchange->instruction && (exchange->instruction->traits & SELECTS) &&
+           exchange->apdu.p1 == 0x04;
+}
+
+/* The FCI has the whole AID, where the command gave a part of it or none. */
+static void learn_from_fci(struct channel *channel, struct ifdtrace_bytes answer)
+{
+    const struct ifdtrace_bytes name = find_object(find_object(answer, 0x6F), 0x84);
+
+    if (!channel->application && name.size > 0)
+        channel->application = application_by_aid(name, &channel->aid);
+}
+
+static void select_file(struct channel *channel, const struct exchange *exchange)
+{
+    const size_t size = exchange->data.size;
+    struct ifdtrace_bytes last = bytes_slice(exchange->data, size < 2 ? 0 : size - 2, 2);
+    uint32_t file = exchange->apdu.data.size == 0 && exchange->apdu.p1 == 0 ? MASTER_FILE : 0;
+
+    take_be(&last, 2, &file);
+    channel->file = (uint16_t)file;
+    /* An application with a telltale owns the MF too; any other is left by going there. */
+    if (file == MASTER_FILE && channel->application && !channel->application->telltale)
+        *channel = (struct channel){.file = MASTER_FILE};
+    if (!channel->application)
+        channel->application = application_by_telltale(channel->file);
+}
+
+static void take_selection(struct channel *channel, struct exchange *exchange)
+{
+    if (selects_application(exchange)) {
+        channel->file = 0;
+        channel->application = application_by_aid(exchange->data, &channel->aid);
+        learn_from_fci(channel, exchange->answer);
+    } else {
+        select_file(channel, exchange);
+    }
+    if (!exchange->application->cla) {
+        exchange->application = channel->application ? channel->application : &iso7816_application;
+        exchange->aid = channel->aid;
+    }
+}
+
+/* ISO 7816-4 section 5.5.2: a channel opened from another than the basic one starts as its copy. */
+static void manage_channel(struct card *card, const struct exchange *exchange)
+{
+    const unsigned from = apdu_channel(exchange->apdu.cla);
+    const bool opens = exchange->apdu.p1 == 0x00;
+    int number = exchange->apdu.p2;
+
+    if (number == 0)
+        number = opens ? bytes_at(exchange->answer, 0) : (int)from;
+    if (number > 0 && number < APDU_CHANNELS)
+        card->channels[number] = opens && from != 0 ? card->channels[from] : (struct channel){0};
+}
+
+/* Reading or writing by short identifier also selects, and the file's long one is not known. */
+static bool selects_short_file(const struct exchange *exchange)
+{
+    const struct instruction *instruction = exchange->instruction;
+
+    return instruction &&
+           ((instruction->describe == describe_binary && (exchange->apdu.p1 & 0x80)) ||
+            (instruction->describe == describe_record && (exchange->apdu.p2 >> 3)));
+}
+
+static void take_effect(struct card *card, struct channel *channel, struct exchange *exchange)
+{
+    const unsigned traits = exchange->instruction ? exchange->instruction->traits : 0;
+
+    if (traits & SELECTS)
+        take_selection(channel, exchange);
+    else if (traits & MANAGES_CHANNEL)
+        manage_channel(card, exchange);
+    else if (exchange->origin && channel->naming)
+        learn_from_fci(channel, exchange->answer);
+    else if (selects_short_file(exchange))
+        channel->file = 0;
+}
+
+void card_take_response(struct card *card, struct ifdtrace_bytes response,
+                        struct exchange *exchange)
+{
+    const uint8_t cla = exchange->apdu.cla;
+    struct channel *channel = &card->channels[apdu_channel(cla)];
+
+    exchange->status = apdu_status(response);
+    if (!apdu_secured(cla))
+        exchange->answer = apdu_body(response);
+    if (exchange->shape == APDU_NO_HEADER || exchange->application->standalone)
+        return;
+
+    const struct status_word *row =
+        application_status(exchange->application, (unsigned)exchange->status);
+    const enum status_kind kind = row ? row->kind : SW_REFUSED;
+
+    if (kind == SW_RESEND)
+        return;
+    if (kind == SW_GOOD || kind == SW_MORE || kind == SW_WARNING)
+        take_effect(card, channel, exchange);
+    channel->chaining = kind == SW_GOOD && apdu_chained(cla);
+    if (kind != SW_MORE) {
+        channel->pending = NULL;
+    } else if (!exchange->origin) {
+        channel->pending = exchange->instruction;
+        channel->naming = selects_application(exchange);
+    }
+}

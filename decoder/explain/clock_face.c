@@ -1,0 +1,74 @@
+#include "decoder/explain/clock_face.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+
+#define SECOND INT64_C(1000000)
+
+static void name_day(const struct tm *tm, char *day, size_t size)
+{
+    const long minutes = labs(tm->tm_gmtoff) / 60;
+    const size_t used = strftime(day, size, "%A %Y-%m-%d, times in ", tm);
+
+    if (minutes == 0)
+        snprintf(day + used, size - used, "UTC");
+    else
+        snprintf(day + used, size - used, "UTC%c%02ld:%02ld", tm->tm_gmtoff < 0 ? '-' : '+',
+                 minutes / 60, minutes % 60);
+}
+
+static bool covers(const struct clock_face *face, int64_t time)
+{
+    return time >= face->from && time < face->to;
+}
+
+bool clock_face_set(struct clock_face *face, const struct record *record)
+{
+    if (record->time < 0 || record->time > INT64_MAX - 60 * SECOND || covers(face, record->time))
+        return false;
+
+    const int64_t seconds = record->time / SECOND;
+    const time_t when = (time_t)seconds;
+    char day[sizeof face->day];
+    struct tm tm;
+
+    if (when != seconds || !(face->utc ? gmtime_r(&when, &tm) : localtime_r(&when, &tm)))
+        return false;
+    face->from = (seconds - tm.tm_sec) * SECOND;
+    face->to = face->from + 60 * SECOND;
+    strftime(face->minute, sizeof face->minute, "%H:%M:", &tm);
+    name_day(&tm, day, sizeof day);
+    if (strcmp(day, face->day) == 0)
+        return false;
+    memcpy(face->day, day, sizeof day);
+    return true;
+}
+
+/* Seconds and milliseconds, ending just before `end`. Returns where they start. */
+static char *put_seconds(char *end, uint64_t ms, int least_digits)
+{
+    for (int place = -3; place < least_digits || ms > 0; place++, ms /= 10) {
+        if (place == 0)
+            *--end = '.';
+        *--end = (char)('0' + ms % 10);
+    }
+    return end;
+}
+
+void clock_face_write(const struct clock_face *face, const struct record *record, struct out *out)
+{
+    char *text = out_reserve(out, CLOCK_FACE_WIDTH), *end = text + CLOCK_FACE_WIDTH;
+
+    memset(text, ' ', CLOCK_FACE_WIDTH);
+    if (covers(face, record->time)) {
+        memcpy(text, face->minute, sizeof "10:11:" - 1);
+        put_seconds(end, (uint64_t)(record->time - face->from) / 1000, 2);
+    } else if (record->time == IFDTRACE_UNKNOWN && record->clock >= 0 &&
+               record->clock < 10000000 * SECOND) {
+        put_seconds(end, (uint64_t)record->clock / 1000, 1)[-1] = '+';
+    } else {
+        end[-1] = '-';
+    }
+    out->size += CLOCK_FACE_WIDTH;
+}

@@ -1,0 +1,23 @@
+/* Times of day for the timeline. The time zone is consulted once for each minute. */
+#ifndef DECODER_EXPLAIN_CLOCK_FACE_H
+#define DECODER_EXPLAIN_CLOCK_FACE_H
+
+#include "decoder/base/out.h"
+#include "decoder/input/record.h"
+
+#define CLOCK_FACE_WIDTH 12 /* 10:11:12.123 */
+
+/* Start with all else zero. */
+struct clock_face {
+    bool utc;
+    int64_t from, to; /* the minute that the texts are for */
+    char minute[8];   /* "10:11:" */
+    char day[64];     /* "Sunday 2026-12-20, times in UTC+01:00" */
+};
+
+/* Moves to the record's time. True where that is on another day or in another zone. */
+bool clock_face_set(struct clock_face *face, const struct record *record);
+/* The time; or the seconds since the start, for a log that has no times; or a dash. */
+void clock_face_write(const struct clock_face *face, const struct record *record, struct out *out);
+
+#endif

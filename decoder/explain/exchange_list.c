@@ -1,0 +1,87 @@
+#include "decoder/explain/exchange.h"
+
+#include "decoder/explain/tree.h"
+
+#define SECURE_MESSAGING_TEMPLATE 0x7D /* gives secured data its tags: ISO 7816-4 section 10 */
+
+/* ISO 7816-4 section 5.4.1. */
+static void list_class(const struct exchange *exchange, struct sheet *sheet)
+{
+    static const char *const securing[] = {NULL, "proprietary secure messaging",
+                                           "secure messaging, header not authenticated",
+                                           "secure messaging, header authenticated"};
+    const uint8_t cla = exchange->apdu.cla;
+    struct out *phrase = &sheet->phrase;
+
+    say_hex(phrase, "", cla, 2);
+    if (cla != 0 && cla == exchange->application->cla) {
+        say(phrase, exchange->application->name);
+    } else if ((cla & 0xE0) == 0x20) {
+        say(phrase, "reserved");
+    } else {
+        say(phrase, cla & 0x80 ? "proprietary" : "interindustry");
+        say_number(phrase, "channel", apdu_channel(cla));
+        if (apdu_chained(cla))
+            say(phrase, "more of the command follows");
+        if (apdu_secured(cla))
+            say(phrase, securing[cla & 0x40 ? 2 : cla >> 2 & 3]);
+    }
+    sheet_row(sheet, "CLA");
+}
+
+static void list_lengths(const struct apdu *apdu, struct sheet *sheet)
+{
+    struct out *phrase = &sheet->phrase;
+
+    say_number(phrase, "case", 1 + (apdu->le > 0) + 2 * (apdu->data.size > 0));
+    if (apdu->le > 0 || apdu->data.size > 0)
+        out_text(phrase, apdu->extended ? " extended" : " short");
+    if (apdu->data.size > 0)
+        say_number(phrase, "Lc", (int64_t)apdu->data.size);
+    if (apdu->le > 0)
+        say_number(phrase, "Le", apdu->le);
+    sheet_row(sheet, "lengths");
+}
+
+static void list_objects(const struct exchange *exchange, struct ifdtrace_bytes bytes,
+                         bool declared, struct sheet *sheet)
+{
+    const uint8_t cla = exchange->apdu.cla;
+
+    if (bytes_at(bytes, 0) < 0)
+        return;
+    if (apdu_secured(cla) && cla < 0x80 && (cla & 0x4C) != 0x04)
+        tree_list(exchange->application, SECURE_MESSAGING_TEMPLATE, bytes, sheet);
+    else if ((declared && !apdu_secured(cla)) || tree_is_likely(bytes))
+        tree_list(exchange->application, 0, bytes, sheet);
+}
+
+void exchange_list_command(const struct exchange *exchange, struct sheet *sheet)
+{
+    const struct instruction *instruction = exchange->instruction;
+    const struct apdu *apdu = &exchange->apdu;
+
+    if (exchange->shape == APDU_NO_HEADER)
+        return;
+    list_class(exchange, sheet);
+    say_hex(&sheet->phrase, "", apdu->ins, 2);
+    say(&sheet->phrase, instruction ? instruction->name : "unknown");
+    sheet_row(sheet, "INS");
+    if (instruction && instruction->describe)
+        exchange_say_parameters(exchange, &sheet->phrase);
+    sheet_format(sheet, "P1 P2", sheet->phrase.size ? " (%02X %02X)" : "%02X %02X", apdu->p1,
+                 apdu->p2);
+    if (exchange->shape != APDU_VALID || exchange->cut)
+        return;
+    list_lengths(apdu, sheet);
+    list_objects(exchange, apdu->data,
+                 instruction && (instruction->traits & TLV_DATA) && exchange->data.size > 0, sheet);
+}
+
+void exchange_list_answer(const struct exchange *exchange, struct ifdtrace_bytes body,
+                          struct sheet *sheet)
+{
+    const struct instruction *instruction = exchange->instruction;
+
+    list_objects(exchange, body, instruction && (instruction->traits & TLV_ANSWER), sheet);
+}

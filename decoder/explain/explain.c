@@ -1,0 +1,134 @@
+#include "decoder/explain/account.h"
+
+#include "decoder/base/base.h"
+
+#include <stdlib.h>
+
+struct explainer {
+    struct account account;
+    struct slot_table slots;
+};
+
+static const struct call_kind {
+    const char *command;
+    void (*explain)(struct account *account);
+    void (*list)(struct account *account, struct sheet *sheet);
+} call_kinds[] = {
+    [IFDTRACE_CREATE_CHANNEL] = {"open", explain_open, NULL},
+    [IFDTRACE_CREATE_CHANNEL_BY_NAME] = {"open", explain_open, NULL},
+    [IFDTRACE_CLOSE_CHANNEL] = {"close", explain_close, NULL},
+    [IFDTRACE_GET_CAPABILITIES] = {"get", explain_capability, list_capability},
+    [IFDTRACE_SET_CAPABILITIES] = {"set", explain_capability, list_capability},
+    [IFDTRACE_SET_PROTOCOL_PARAMETERS] = {"set protocol", explain_protocol, NULL},
+    [IFDTRACE_POWER_ICC] = {"power", explain_power, list_power},
+    [IFDTRACE_TRANSMIT_TO_ICC] = {"transmit", explain_transmit, list_transmit},
+    [IFDTRACE_CONTROL] = {"control", explain_control, list_control},
+    [IFDTRACE_ICC_PRESENCE] = {"presence check", NULL, NULL},
+    [IFDTRACE_POLL] = {"wait for a change", explain_poll, NULL},
+    [IFDTRACE_STOP_POLLING] = {"stop waiting", NULL, NULL},
+};
+
+static const struct call_kind *kind_of(enum ifdtrace_name name)
+{
+    static const struct call_kind unknown = {"call", NULL, NULL};
+
+    return (size_t)name < COUNT_OF(call_kinds) ? &call_kinds[name] : &unknown;
+}
+
+const char *explain_function(enum ifdtrace_name name)
+{
+    return kind_of(name)->command;
+}
+
+struct explainer *explainer_new(void)
+{
+    struct explainer *explainer = must_alloc(sizeof *explainer);
+
+    explainer->slots.item_size = sizeof(struct slot_state);
+    explainer->account.cards = card_list_new();
+    return explainer;
+}
+
+void explainer_free(struct explainer *explainer)
+{
+    if (!explainer)
+        return;
+    card_list_free(explainer->account.cards);
+    out_close(&explainer->account.detail);
+    out_close(&explainer->account.outcome);
+    slot_table_free(&explainer->slots);
+    free(explainer);
+}
+
+static void explain_call(struct account *account)
+{
+    const struct record *record = account->record;
+    const struct call_kind *kind = kind_of(record->name);
+
+    account->answered = record->reply && (record->result == IFD_SUCCESS ||
+                                          (record->result == IFDTRACE_UNKNOWN && record->rx.size));
+    account->explanation.command = kind->command;
+    if (kind->explain)
+        kind->explain(account);
+    if (!account->answered)
+        explain_unanswered(account);
+    else if (account->outcome.size == 0)
+        say(&account->outcome, "ok");
+    if (record->result == IFD_ICC_NOT_PRESENT)
+        account->state->card = (struct card){0};
+}
+
+static const struct explanation *explain(struct explainer *explainer, const struct record *record,
+                                         bool brief)
+{
+    static const enum verdict verdicts[] = {[ATTENTION_ROUTINE] = VERDICT_REFUSED,
+                                            [ATTENTION_REFUSAL] = VERDICT_REFUSED,
+                                            [ATTENTION_FAILURE] = VERDICT_FAILED};
+    struct account *account = &explainer->account;
+    struct explanation *explanation = &account->explanation;
+
+    if (record->kind == RECORD_SLOT_END)
+        return NULL;
+    account->record = record;
+    account->state = slot_table_get(&explainer->slots, record->slot);
+    account->brief = brief;
+    account->detail.size = account->outcome.size = 0;
+    *explanation = (struct explanation){.application = "", .instruction = -1, .status_word = -1};
+    if (record->kind == RECORD_NOTE)
+        explain_note(account);
+    else
+        explain_call(account);
+    explanation->detail = out_string(&account->detail);
+    explanation->outcome = out_string(&account->outcome);
+    explanation->verdict = verdicts[explanation->attention];
+    return explanation;
+}
+
+const struct explanation *explain_record(struct explainer *explainer, const struct record *record)
+{
+    return explain(explainer, record, false);
+}
+
+const struct explanation *explain_briefly(struct explainer *explainer, const struct record *record)
+{
+    return explain(explainer, record, true);
+}
+
+void explain_fully(struct explainer *explainer, const struct record *record, size_t indent,
+                   struct out *out)
+{
+    struct sheet sheet = {.out = out, .indent = indent};
+
+    if (record->kind == RECORD_SLOT_END)
+        return;
+    list_record(record, &sheet);
+    if (record->name == IFDTRACE_READER) {
+        list_power(&explainer->account, &sheet);
+    } else if (kind_of(record->name)->list) {
+        kind_of(record->name)->list(&explainer->account, &sheet);
+    } else {
+        sheet_bytes(&sheet, "bytes", record->tx);
+        sheet_bytes(&sheet, "returned", record->rx);
+    }
+    sheet_close(&sheet);
+}
