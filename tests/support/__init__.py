@@ -7,7 +7,7 @@ from .card import (PIN, READ_CERTIFICATE, SELECT_NOTES, SELECT_PIV, Apdu, Applet
                    verify)
 from .case import ScratchCase, require, require_module, scratch_folder, wait_until
 from .pcscd import DRIVERS, Entry, Pcscd
-from .rig import Rig, recording
+from .rig import Rig, client, recording
 from .twin import LIBCCID, PIN_PAD, TWO_SLOTS, Command, Error, Kind, Reply, Twin, is_pps
 from .vpcd import VICC_PIN, VPCD, vpcd_with_card
 from .wrap import Wrapped
@@ -16,7 +16,7 @@ __all__ = [
     "BUILD", "DATA", "DEADLINE", "DRIVERS", "IFDTRACE", "LIBCCID", "LIBRARIES", "PIN", "PIN_PAD",
     "READ_CERTIFICATE", "SELECT_NOTES", "SELECT_PIV", "SOURCE", "THOROUGH", "TWO_SLOTS", "VICC_PIN",
     "VPCD", "Apdu", "Applet", "Card", "Command", "Entry", "Error", "Kind", "Notes", "Pcscd", "Piv",
-    "Reply", "Result", "Rig", "ScratchCase", "Twin", "Wrapped", "faults", "ifdtrace", "is_pps",
-    "recording", "require", "require_module", "run", "sanitizer_environment", "scratch_folder",
-    "shim", "verify", "vpcd_with_card", "wait_until",
+    "Reply", "Result", "Rig", "ScratchCase", "Twin", "Wrapped", "client", "faults", "ifdtrace",
+    "is_pps", "recording", "require", "require_module", "run", "sanitizer_environment",
+    "scratch_folder", "shim", "verify", "vpcd_with_card", "wait_until",
 ]

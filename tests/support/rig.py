@@ -1,14 +1,22 @@
 """The usual stack in one step: pcscd, a shim, the real libccid, the emulated reader and card."""
 
 import contextlib
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterator, Sequence
 
 from .build import Result
+from .case import require_module
 from .pcscd import Pcscd
 from .twin import LIBCCID, Twin
 from .wrap import Wrapped
+
+
+def client(*steps: str) -> list[str]:
+    """The command line of a pyscard application; client.py lists the steps."""
+    require_module("smartcard")
+    return [sys.executable, "-I", str(Path(__file__).with_name("client.py")), *steps]
 
 
 @dataclass

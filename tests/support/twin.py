@@ -14,7 +14,7 @@ import tty
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
-from typing import Callable, Self
+from typing import Callable, Self, Sequence
 
 from .card import PIN, Card
 from .case import require
@@ -73,13 +73,13 @@ def _frame(message: bytes) -> bytes:
 class Twin:
     """`with Twin() as twin: Pcscd([twin.entry()])`. By default each slot holds a new Card."""
 
-    def __init__(self, *cards: Card | None, model: str = TWIN) -> None:
+    def __init__(self, *cards: Card | None, model: str = TWIN, hooks: Sequence[Hook] = ()) -> None:
         require(LIBCCID)
         slots = 2 if model == TWO_SLOTS else 1
         self.model = model
         self.cards = [*cards, *(Card() for _ in range(slots - len(cards)))]
         self.powered = [False] * slots
-        self.hooks: list[Hook] = []
+        self.hooks = list(hooks)
         self.commands: list[Command] = []
         self.typed_pin = PIN  # what the user enters on the PIN pad
         self.gone = threading.Event()
