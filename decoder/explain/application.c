@@ -38,10 +38,10 @@ const struct application *application_by_class(uint8_t cla)
     return NULL;
 }
 
-const struct application *application_by_telltale(uint16_t file)
+const struct application *application_recognising(const struct exchange *exchange)
 {
-    for (const struct application *const *each = applications; file && *each; each++)
-        if ((*each)->telltale == file)
+    for (const struct application *const *each = applications; *each; each++)
+        if ((*each)->recognises && (*each)->recognises(exchange))
             return *each;
     return NULL;
 }

@@ -23,6 +23,7 @@ struct exchange {
     struct ifdtrace_bytes data;   /* empty under secure messaging, and after a chain's first part */
     struct ifdtrace_bytes answer; /* the response's body; empty under secure messaging */
     int status;                   /* or -1 */
+    bool accepted;                /* the card did what was asked */
 };
 
 /* The start of an AID. The longest that fits, over all applications, wins. */
@@ -95,9 +96,11 @@ struct application {
     const char *name;               /* "" for one that goes by the names of its AIDs */
     const struct application *base; /* has what this one lacks; ISO 7816 always comes last */
     const struct aid *aids;
-    uint8_t cla;       /* if not 0, commands of this class are its own, whatever is selected */
-    uint16_t telltale; /* if not 0, a file in the MF that only cards with this application have */
-    bool standalone;   /* it has none of ISO's instructions, and leaves the selection alone */
+    /* For a card that starts in it, with no SELECT: whether an accepted command gives it away. */
+    bool (*recognises)(const struct exchange *exchange);
+    uint8_t cla;     /* if not 0, commands of this class are its own, whatever is selected */
+    bool owns_mf;    /* selecting the MF does not leave it */
+    bool standalone; /* it has none of ISO's instructions, and leaves the selection alone */
     const struct instruction *instructions;
     const struct status_word *statuses;
     const struct name *names[VOCABULARY_COUNT];
@@ -109,7 +112,7 @@ extern const struct application iso7816_application;
 /* These return NULL where nothing fits. */
 const struct application *application_by_aid(struct ifdtrace_bytes bytes, const struct aid **aid);
 const struct application *application_by_class(uint8_t cla);
-const struct application *application_by_telltale(uint16_t file);
+const struct application *application_recognising(const struct exchange *exchange);
 const struct instruction *application_instruction(const struct application *application,
                                                   const struct apdu *apdu);
 const struct status_word *application_status(const struct application *application, unsigned word);

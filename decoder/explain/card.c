@@ -2,8 +2,6 @@
 
 #include "decoder/explain/describe.h"
 
-#define MASTER_FILE 0x3F00
-
 void card_read_command(const struct card *card, struct ifdtrace_bytes command, bool cut,
                        struct exchange *exchange)
 {
@@ -48,20 +46,12 @@ static void learn_from_fci(struct channel *channel, struct ifdtrace_bytes answer
 
 static void select_file(struct channel *channel, const struct exchange *exchange)
 {
-    const size_t size = exchange->data.size;
-    struct ifdtrace_bytes last = bytes_slice(exchange->data, size < 2 ? 0 : size - 2, 2);
-    uint32_t file = exchange->apdu.data.size == 0 && exchange->apdu.p1 == 0 ? MASTER_FILE : 0;
-
-    take_be(&last, 2, &file);
-    channel->file = (uint16_t)file;
-    /* An application with a telltale owns the MF too; any other is left by going there. */
-    if (file == MASTER_FILE && channel->application && !channel->application->telltale)
+    channel->file = selected_file(exchange);
+    if (channel->file == MASTER_FILE && channel->application && !channel->application->owns_mf)
         *channel = (struct channel){.file = MASTER_FILE};
-    if (!channel->application)
-        channel->application = application_by_telltale(channel->file);
 }
 
-static void take_selection(struct channel *channel, struct exchange *exchange)
+static void take_selection(struct channel *channel, const struct exchange *exchange)
 {
     if (selects_application(exchange)) {
         channel->file = 0;
@@ -69,10 +59,6 @@ static void take_selection(struct channel *channel, struct exchange *exchange)
         learn_from_fci(channel, exchange->answer);
     } else {
         select_file(channel, exchange);
-    }
-    if (!exchange->application->cla) {
-        exchange->application = channel->application ? channel->application : &iso7816_application;
-        exchange->aid = channel->aid;
     }
 }
 
@@ -99,18 +85,23 @@ static bool selects_short_file(const struct exchange *exchange)
             (instruction->describe == describe_record && (exchange->apdu.p2 >> 3)));
 }
 
-static void take_effect(struct card *card, struct channel *channel, struct exchange *exchange)
+static void take_effect(struct channel *channel, struct exchange *exchange)
 {
     const unsigned traits = exchange->instruction ? exchange->instruction->traits : 0;
 
     if (traits & SELECTS)
         take_selection(channel, exchange);
-    else if (traits & MANAGES_CHANNEL)
-        manage_channel(card, exchange);
+
     else if (exchange->origin && channel->naming)
         learn_from_fci(channel, exchange->answer);
     else if (selects_short_file(exchange))
         channel->file = 0;
+    if (exchange->application->cla)
+        return;
+    if (!channel->application && (channel->application = application_recognising(exchange)))
+        exchange->instruction = application_instruction(channel->application, &exchange->apdu);
+    exchange->application = channel->application ? channel->application : &iso7816_application;
+    exchange->aid = channel->aid;
 }
 
 void card_take_response(struct card *card, struct ifdtrace_bytes response,
@@ -131,8 +122,12 @@ void card_take_response(struct card *card, struct ifdtrace_bytes response,
 
     if (kind == SW_RESEND)
         return;
-    if (kind == SW_GOOD || kind == SW_MORE || kind == SW_WARNING)
-        take_effect(card, channel, exchange);
+    exchange->accepted = kind == SW_GOOD || kind == SW_MORE || kind == SW_WARNING;
+    if (exchange->accepted)
+        take_effect(channel, exchange);
+    if (exchange->accepted && exchange->instruction &&
+        (exchange->instruction->traits & MANAGES_CHANNEL))
+        manage_channel(card, exchange);
     channel->chaining = kind == SW_GOOD && apdu_chained(cla);
     if (kind != SW_MORE) {
         channel->pending = NULL;

@@ -56,6 +56,11 @@ size_t columns_cut(struct out *out, const char *text, size_t size, size_t width)
     if (width < 2)
         return 0;
     size = bytes_within(text, size, width - 2);
+
+    const char *comma = memrchr(text, ',', size + 1);
+
+    if (comma && comma[1] == ' ')
+        size = (size_t)(comma - text);
     while (size > 0 && (text[size - 1] == ' ' || text[size - 1] == ','))
         size--;
     out_write(out, text, size);

@@ -5,7 +5,7 @@
 #include "decoder/base/out.h"
 
 size_t columns_of(const char *text, size_t size);
-/* Writes the text, or its start and ".." where it is wider than `width`. Returns the columns. */
+/* Writes what fits of the text, up to a comma if it can, and ".." for the rest. Returns columns. */
 size_t columns_cut(struct out *out, const char *text, size_t size, size_t width);
 /* Writes the text in lines of `width`, each but the first after `indent` blanks; no last newline.
  */

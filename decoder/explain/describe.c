@@ -28,6 +28,28 @@ struct ifdtrace_bytes find_object(struct ifdtrace_bytes objects, uint32_t tag)
     return bytes_of(NULL, 0);
 }
 
+uint16_t selected_file(const struct exchange *exchange)
+{
+    const size_t size = exchange->data.size;
+    struct ifdtrace_bytes last = bytes_slice(exchange->data, size < 2 ? 0 : size - 2, 2);
+    uint32_t file = exchange->apdu.data.size == 0 && exchange->apdu.p1 == 0 ? MASTER_FILE : 0;
+
+    if (exchange->apdu.ins != 0xA4 || exchange->apdu.p1 == 0x04)
+        return 0;
+    take_be(&last, 2, &file);
+    return (uint16_t)file;
+}
+
+uint32_t listed_tag(const struct exchange *exchange)
+{
+    struct ifdtrace_bytes list = find_object(exchange->data, 0x5C);
+    uint32_t tag = 0;
+
+    if (list.size <= 4)
+        take_be(&list, list.size, &tag);
+    return tag;
+}
+
 void describe_p1p2(const struct exchange *exchange, struct out *phrase)
 {
     if (p1p2_of(exchange))
@@ -174,13 +196,12 @@ void describe_object(const struct exchange *exchange, struct out *phrase)
 
 void describe_listed_object(const struct exchange *exchange, struct out *phrase)
 {
-    struct ifdtrace_bytes list = find_object(exchange->data, 0x5C);
-    uint32_t tag;
+    const uint32_t tag = listed_tag(exchange);
 
-    if (list.size > 0 && list.size <= 4 && take_be(&list, list.size, &tag))
+    if (tag)
         say_term(exchange, TAGS, tag, phrase);
-    else if (list.size > 0)
-        say_bytes(phrase, "tags", list);
+    else if (find_object(exchange->data, 0x5C).size > 0)
+        say_bytes(phrase, "tags", find_object(exchange->data, 0x5C));
     if (p1p2_of(exchange) != 0x3FFF) /* the current DF */
         describe_p1p2(exchange, phrase);
 }

@@ -4,6 +4,8 @@
 
 #include "decoder/explain/application.h"
 
+#define MASTER_FILE 0x3F00
+
 static inline unsigned p1p2_of(const struct exchange *exchange)
 {
     return (unsigned)exchange->apdu.p1 << 8 | exchange->apdu.p2;
@@ -14,6 +16,10 @@ void say_term(const struct exchange *exchange, enum vocabulary vocabulary, uint3
               struct out *phrase);
 /* The value of the first object with this tag, not looking inside any; or no bytes. */
 struct ifdtrace_bytes find_object(struct ifdtrace_bytes objects, uint32_t tag);
+/* The file that a SELECT names last; 0 for another command, or where it cannot be seen. */
+uint16_t selected_file(const struct exchange *exchange);
+/* The one tag in the tag list that the data starts with; or 0. */
+uint32_t listed_tag(const struct exchange *exchange);
 
 void describe_p1p2(const struct exchange *exchange, struct out *phrase);
 void describe_select(const struct exchange *exchange, struct out *phrase);

@@ -12,10 +12,8 @@ static bool has_trait(const struct instruction *instruction, enum trait trait)
 
 const char *exchange_application(const struct exchange *exchange)
 {
-    const int sw1 = exchange->status < 0 ? 0 : exchange->status >> 8;
-
     /* A search for another application is no business of the present one. */
-    if (selects_application(exchange) && sw1 != 0x90 && sw1 != 0x91 && sw1 != 0x61 && sw1 != 0x62)
+    if (selects_application(exchange) && !exchange->accepted)
         return "";
     if (exchange->application->name[0] || !exchange->aid)
         return exchange->application->name;

@@ -54,4 +54,7 @@ void explain_status(unsigned status_word, struct out *out);
 /* The command of a call of this kind, where its arguments give no better: "presence check". */
 const char *explain_function(enum ifdtrace_name name);
 
+/* A driver's message without the "commands.c:249:CmdPowerOn " that libccid starts it with. Raw. */
+const char *explain_driver_reason(const char *text);
+
 #endif

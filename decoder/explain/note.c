@@ -3,6 +3,8 @@
 
 #include "decoder/explain/atr_words.h"
 
+#include <ctype.h>
+
 static void say_text(struct account *account, enum ifdtrace_key key)
 {
     const char *text = ifdtrace_text(account->record->call, key);
@@ -16,6 +18,21 @@ static void say_text(struct account *account, enum ifdtrace_key key)
 static void explain_text(struct account *account)
 {
     say_text(account, IFDTRACE_TEXT);
+}
+
+const char *explain_driver_reason(const char *text)
+{
+    const char *end = text + strcspn(text, " "), *place = strstr(text, ".c:");
+
+    return place && place < end && isdigit((unsigned char)place[3]) && end[0] && end[1] ? end + 1
+                                                                                        : text;
+}
+
+static void explain_log(struct account *account)
+{
+    const char *text = ifdtrace_text(account->record->call, IFDTRACE_TEXT);
+
+    out_safe(&account->detail, explain_driver_reason(text ? text : ""));
 }
 
 static void explain_reader(struct account *account)
@@ -82,7 +99,7 @@ static const struct note {
     void (*explain)(struct account *account);
 } notes[] = {
     {IFDTRACE_POLLS, ATTENTION_NONE, "", explain_polls},
-    {IFDTRACE_DRIVER_LOG, ATTENTION_ODD, "driver says", explain_text},
+    {IFDTRACE_DRIVER_LOG, ATTENTION_ODD, "driver says:", explain_log},
     {IFDTRACE_READER, ATTENTION_NONE, "reader is", explain_reader},
     {IFDTRACE_DROPPED, ATTENTION_ODD, "recorder lost", explain_dropped},
     {IFDTRACE_CLOCK_STEP, ATTENTION_ODD, "clock was set", explain_clock_step},

@@ -42,6 +42,7 @@ struct timeline {
     const struct layout *layout;
     struct out *out;
     struct out words, result, scratch;
+    size_t reason_at; /* where the driver's words begin in the result */
     struct clock_face clock;
     struct reader_cell *readers;
     size_t reader_capacity;
@@ -173,8 +174,11 @@ static size_t write_start(struct timeline *timeline, const struct record *record
            (size < DURATION_WIDTH ? DURATION_WIDTH : size);
 }
 
-static void make_words(struct timeline *timeline, const struct explanation *explanation)
+static void make_words(struct timeline *timeline, const struct record *record,
+                       const struct explanation *explanation)
 {
+    const bool is_capability =
+        record->name == IFDTRACE_GET_CAPABILITIES || record->name == IFDTRACE_SET_CAPABILITIES;
     const size_t column = timeline->layout->application, size = strlen(explanation->application);
     struct out *words = &timeline->words;
 
@@ -183,7 +187,9 @@ static void make_words(struct timeline *timeline, const struct explanation *expl
         out_write(words, explanation->application, size);
         out_blanks(words, size < column ? column - size : 1);
     }
-    out_text(words, explanation->command);
+    /* "get TAG_IFD_ATR" says as much as "get capability TAG_IFD_ATR". */
+    out_write(words, explanation->command,
+              is_capability && explanation->detail[0] ? 3 : strlen(explanation->command));
     if (explanation->detail[0]) {
         out_char(words, ' ');
         out_text(words, explanation->detail);
@@ -216,11 +222,12 @@ static void make_result(struct timeline *timeline, const struct record *record,
         out_blanks(result, result->size > 0);
         out_text(result, explanation->outcome);
     }
-    if (step_count > 0)
+    if (step_count > 0 && timeline->layout->application > 0)
         say_count(result, (int64_t)step_count, "call");
+    timeline->reason_at = result->size;
     for (size_t i = 0; i < record->log_count; i++) {
         out_text(result, i == 0 ? "; driver: " : "; ");
-        out_safe(result, record->logs[i].text);
+        out_safe(result, explain_driver_reason(record->logs[i].text));
     }
 }
 
@@ -255,28 +262,11 @@ static void write_bytes(struct timeline *timeline, const struct record *record, 
                 text->size <= room ? room : room - (room - 1) % 3);
 }
 
-/* Keeps every word, on further lines where one is too short. */
-static void write_wrapped(struct timeline *timeline, size_t column)
+static void write_below(struct timeline *timeline, const char *text, size_t size, size_t column)
 {
-    const size_t words = columns_of(timeline->words.data, timeline->words.size);
-    const size_t indent = column + timeline->layout->application;
-    struct out *out = timeline->out, *result = &timeline->result;
-    size_t result_column = indent + timeline->layout->words;
-
-    columns_wrap(out, timeline->words.data, timeline->words.size, room_after(timeline, column),
-                 column);
-    if (result->size == 0)
-        return;
-    if (column + words + GAP <= result_column &&
-        room_after(timeline, result_column) > strcspn(out_string(result), " ")) {
-        out_blanks(out, result_column - column - words);
-    } else {
-        result_column = indent + GAP;
-        out_char(out, '\n');
-        out_blanks(out, result_column);
-    }
-    columns_wrap(out, result->data, result->size, room_after(timeline, result_column),
-                 result_column);
+    out_char(timeline->out, '\n');
+    out_blanks(timeline->out, column);
+    columns_wrap(timeline->out, text, size, room_after(timeline, column), column);
 }
 
 /* The blanks that lead from `column` to `wanted`, or a gap where the line is past that. */
@@ -285,16 +275,56 @@ static size_t pad_to(size_t column, size_t wanted)
     return column + GAP <= wanted ? wanted - column : GAP;
 }
 
+/* Keeps every word, on further lines where one is too short. */
+static void write_whole(struct timeline *timeline, size_t column)
+{
+    const struct out *words = &timeline->words, *result = &timeline->result;
+    const size_t indent = column + timeline->layout->application, size = timeline->reason_at;
+    const size_t end = column + columns_of(words->data, words->size);
+    const size_t pad = pad_to(end, indent + timeline->layout->words);
+
+    columns_wrap(timeline->out, words->data, words->size, room_after(timeline, column), column);
+    if (size > 0 && size <= room_after(timeline, end + pad)) {
+        out_blanks(timeline->out, pad);
+        out_write(timeline->out, result->data, size);
+    } else if (size > 0) {
+        write_below(timeline, result->data, size, indent + GAP);
+    }
+    if (size < result->size)
+        write_below(timeline, result->data + size + 2, result->size - size - 2, indent + GAP);
+}
+
+/* The size of a phrase up to its first comma, with the dots that then stand for the rest. */
+static size_t first_part(const struct out *phrase)
+{
+    const char *comma = memchr(phrase->data, ',', phrase->size);
+
+    return comma ? (size_t)(comma - phrase->data) + 2 : phrase->size;
+}
+
+/* Words keep to their column, but their first part can push the result as far as that can give. */
+static size_t room_for_words(const struct timeline *timeline, size_t column)
+{
+    const size_t own = timeline->layout->application + timeline->layout->words - GAP;
+
+    if (timeline->options.width == 0 || timeline->result.size == 0)
+        return room_after(timeline, column);
+
+    const size_t most = room_after(timeline, column + GAP + first_part(&timeline->result));
+    const size_t wanted = first_part(&timeline->words) < most ? first_part(&timeline->words) : most;
+
+    return wanted > own ? wanted : own;
+}
+
 static void write_columns(struct timeline *timeline, const struct record *record, size_t column)
 {
     const struct layout *layout = timeline->layout;
     const struct out *words = &timeline->words, *result = &timeline->result;
     const size_t result_column = column + layout->application + layout->words;
-    const size_t room = timeline->options.width && result->size > 0 ? result_column - GAP - column
-                                                                    : room_after(timeline, column);
     size_t pad;
 
-    column += columns_cut(timeline->out, words->data, words->size, room);
+    column +=
+        columns_cut(timeline->out, words->data, words->size, room_for_words(timeline, column));
     if (result->size > 0) {
         pad = pad_to(column, result_column);
         out_blanks(timeline->out, pad);
@@ -322,10 +352,10 @@ void timeline_write(struct timeline *timeline, const struct record *record,
 {
     const size_t column = write_start(timeline, record, &looks[explanation->attention]);
 
-    make_words(timeline, explanation);
+    make_words(timeline, record, explanation);
     make_result(timeline, record, explanation, step_count);
     if (explanation->attention > ATTENTION_ROUTINE && !fits_columns(timeline, column))
-        write_wrapped(timeline, column);
+        write_whole(timeline, column);
     else
         write_columns(timeline, record, column);
     set_style(timeline->out, STYLE_PLAIN);

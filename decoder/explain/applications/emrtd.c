@@ -64,10 +64,19 @@ static const struct name tags[] = {
 
 static const struct aid aids[] = {AID("\xA0\x00\x00\x02\x47\x10\x01", "eMRTD"), {0}};
 
+/* EF.CardAccess is read for PACE, before the application can be selected. */
+static bool recognises(const struct exchange *exchange)
+{
+    return selected_file(exchange) == 0x011C ||
+           (exchange->apdu.ins == 0xB0 && exchange->apdu.p1 == 0x9C &&
+            bytes_at(exchange->answer, 0) == 0x31);
+}
+
 const struct application emrtd_application = {
     .name = "eMRTD",
     .aids = aids,
-    .telltale = 0x011C,
+    .recognises = recognises,
+    .owns_mf = true,
     .instructions = instructions,
     .statuses = statuses,
     .names = {[FILES] = files, [SHORT_FILES] = short_files, [TAGS] = tags},

@@ -142,9 +142,18 @@ static const struct name tags[] = {
 
 static const struct aid aids[] = {AID("\xA0\x00\x00\x03\x08", "PIV"), {0}};
 
+/* OpenSC asks for the discovery object first, and selects nothing where it gets one. */
+static bool recognises(const struct exchange *exchange)
+{
+    if (exchange->apdu.ins != 0xCB || p1p2_of(exchange) != 0x3FFF)
+        return false;
+    return listed_tag(exchange) == 0x7E || listed_tag(exchange) >> 8 == 0x5FC1;
+}
+
 const struct application piv_application = {
     .name = "PIV",
     .aids = aids,
+    .recognises = recognises,
     .instructions = instructions,
     .names = {[PINS] = pins, [KEYS] = keys, [TAGS] = tags},
 };

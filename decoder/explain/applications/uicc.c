@@ -81,11 +81,18 @@ static const struct name tags[] = {
 
 static const struct aid aids[] = {AID("\xA0\x00\x00\x00\x87\x10\x02", "USIM"), {0}};
 
+/* Any UICC has EF.ICCID, and clients read it before they choose an application. */
+static bool recognises(const struct exchange *exchange)
+{
+    return selected_file(exchange) == 0x2FE2;
+}
+
 const struct application uicc_application = {
     .name = "UICC",
     .base = &sim_application,
     .aids = aids,
-    .telltale = 0x2FE2,
+    .recognises = recognises,
+    .owns_mf = true,
     .instructions = instructions,
     .statuses = statuses,
     .names = {[PINS] = pins, [FILES] = files, [TAGS] = tags},
