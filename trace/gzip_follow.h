@@ -8,6 +8,8 @@
 
 /* Zero it, and free `text` at the end. */
 struct gzip_follower {
+    bool once;        /* stop at the end as it is now, with its provisional text */
+    bool finished;    /* it has, and nothing is left */
     int64_t start;    /* of the member being read */
     size_t delivered; /* of its text */
     size_t ready;
@@ -15,9 +17,12 @@ struct gzip_follower {
     uint8_t *text;
 };
 
+/* Whether a recorder has the file open. */
+bool gzip_is_live(int fd);
+
 /*
- * TEXT_LINE, with `size` bytes in `out`, or TEXT_WAIT. TEXT_END means that the file is deleted or
- * torn and will not change again: what is left of it begins at `start`, less `delivered`.
+ * TEXT_LINE, with `size` bytes in `out`, or TEXT_WAIT. TEXT_END without `finished` means that the
+ * file is deleted or torn: what is left of it begins at `start`, less `delivered`.
  */
 enum text_result gzip_follow(struct gzip_follower *follower, int fd, uint8_t *out, size_t room,
                              size_t *size);

@@ -133,7 +133,9 @@ static enum text_result recognise(struct gzip_source *source)
 
     if (result == TEXT_WAIT || result == TEXT_ERROR)
         return result;
-    if (source->regular && gzip_member_at(source->fd, 0))
+    source->follower.once = !source->follow;
+    if (source->fd >= 0 &&
+        (source->follow ? gzip_member_at(source->fd, 0) : gzip_is_live(source->fd)))
         source->state = LIVE;
     else if (source->size > 0 && source->buffer[0] == 0x1F &&
              (source->size == 1 || source->buffer[1] == 0x8B))
@@ -164,10 +166,10 @@ static enum text_result read_live(struct gzip_source *source, uint8_t *out, size
 {
     const enum text_result result = gzip_follow(&source->follower, source->fd, out, room, size);
 
-    if (result != TEXT_END)
+    source->base = (uint64_t)source->follower.start;
+    if (result != TEXT_END || source->follower.finished)
         return result;
     lseek(source->fd, source->follower.start, SEEK_SET);
-    source->base = (uint64_t)source->follower.start;
     source->at = source->size = 0;
     start_member(source);
     return TEXT_LINE;

@@ -32,17 +32,26 @@ struct input *input_open(const struct input_options *options)
     return NULL;
 }
 
-static const struct machine *machine_of(struct input *input, const struct source *source)
+static char *machine_name(const struct source *source)
 {
     const char *path = source->file->path, *slash = strrchr(path, '/');
+    const char *part = header_get(source_header(source), "machine");
 
+    if (part)
+        return must_format("%s (%s)", path, part);
     if (source->importer || source->file->is_stdin ||
         header_get(source_header(source), "collected"))
-        return registry_machine(&input->registry, path);
-    char *folder =
-        slash ? must_format("%.*s", (int)(slash - path) + (slash == path), path) : must_copy(".");
-    const struct machine *machine = registry_machine(&input->registry, folder);
-    free(folder);
+        return must_copy(path);
+    return slash ? must_format("%.*s", (int)(slash - path) + (slash == path), path)
+                 : must_copy(".");
+}
+
+static const struct machine *machine_of(struct input *input, const struct source *source)
+{
+    char *name = machine_name(source);
+
+    const struct machine *machine = registry_machine(&input->registry, name);
+    free(name);
     return machine;
 }
 
@@ -110,12 +119,16 @@ static bool enter_run(struct input *input, struct lane *lane)
     return true;
 }
 
-static void remask(struct input *input, struct open_slot *open, struct ifdtrace_event *event)
+static void remask(struct input *input, struct open_run *run, struct open_slot *open,
+                   struct ifdtrace_event *event)
 {
     const enum mask_mode mode = open->slot.run->mask;
     const char *text = ifdtrace_text(event, IFDTRACE_TEXT);
 
     mask_event(&open->mask, mode, event, input->flags);
+    if (event->name == IFDTRACE_DROPPED || event->name == IFDTRACE_DAMAGED)
+        for (struct open_slot *other = run->slots; other; other = other->next)
+            mask_event(&other->mask, mode, event, input->flags);
     if (event->dump.masked) {
         /* No consumer can leak what it never gets. */
         for (size_t i = 0; i < event->dump.size; i++)
@@ -150,7 +163,7 @@ static bool give_event(struct input *input, struct lane *lane, struct item *item
         return false;
     }
     if (lane->run->remask)
-        remask(input, open, event);
+        remask(input, lane->run, open, event);
     *item = (struct item){ITEM_EVENT, &open->slot, event, input->file, input->line, false};
     return true;
 }
@@ -178,8 +191,8 @@ static bool step(struct input *input, struct item *item)
     if (!lane)
         input->finished = true;
     else if (lane->source.state == SOURCE_ENDED && lane->run) {
-        /* What follows an error was not read, so its calls may have returned. */
-        lane->run->continued |= lane->source.failed;
+        /* Its calls may return in what was not read, or is not written yet. */
+        lane->run->continued |= lane->source.failed || source_is_busy(&lane->source);
         leave_run(input, lane);
     } else if (lane->source.state == SOURCE_READY) {
         if ((lane->run && lane->run_section == lane->source.section) || enter_run(input, lane))

@@ -1,6 +1,9 @@
 #include "decoder/input/source.h"
 
 #include "decoder/base/base.h"
+#include "decoder/base/when.h"
+#include "trace/calendar.h"
+#include "trace/gzip_follow.h"
 #include "trace/reader.h"
 
 #include <errno.h>
@@ -137,6 +140,12 @@ void source_advance(struct source *source)
         source->state = SOURCE_READY;
     else if (result == IFDTRACE_READ_ERROR)
         refuse(source, cause);
+}
+
+bool source_is_busy(const struct source *source)
+{
+    return source->time != IFDTRACE_UNKNOWN && source->time > when_now() - US_PER_SECOND &&
+           gzip_is_live(source->fd);
 }
 
 const struct header *source_header(const struct source *source)

@@ -32,6 +32,8 @@ struct source {
 /* Nothing is read before the first source_advance(). */
 void source_open(struct source *source, const struct file *file, bool follow, bool quiet);
 void source_advance(struct source *source);
+/* Whether the file is being recorded, and its last event is so young that a call may yet return. */
+bool source_is_busy(const struct source *source);
 const struct header *source_header(const struct source *source);
 void source_close(struct source *source);
 

@@ -7,10 +7,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 static void **kept;
 static size_t kept_count, kept_capacity;
 static char *scratch_root;
+static pid_t scratch_owner; /* not a child that a test forked */
 
 static void *keep(void *memory)
 {
@@ -61,7 +63,8 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 
 static void remove_scratch(void)
 {
-    nftw(scratch_root, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+    if (getpid() == scratch_owner)
+        nftw(scratch_root, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
 }
 
 static char *new_folder(const char *parent)
@@ -77,6 +80,7 @@ const char *scratch_folder(void)
     if (!scratch_root) {
         const char *parent = getenv("TMPDIR");
         scratch_root = new_folder(parent ? parent : "/tmp");
+        scratch_owner = getpid();
         atexit(remove_scratch);
     }
     return new_folder(scratch_root);
