@@ -46,7 +46,11 @@ struct diagnosis {
     /* Machine by machine, in the order of the input; a cause comes before its consequences. */
     const struct finding *const *findings;
     size_t count;
-    uint64_t left_out;                            /* failures past DOCTOR_MAX_FINDINGS */
+    uint64_t left_out; /* failures past DOCTOR_MAX_FINDINGS */
+    /* Failed calls that no rule names. They are no findings, but worth a look. */
+    uint64_t unnamed;
+    const char *unnamed_file; /* of the first */
+    uint64_t unnamed_line;
     uint64_t calls, exchanges, readers, machines; /* how much was examined */
 };
 

@@ -1,0 +1,72 @@
+#include "decoder/cli/command.h"
+#include "decoder/doctor/print.h"
+
+#include <unistd.h>
+
+/* With --json, what the summing-up adds to the findings goes to stderr. */
+static void print_json(const struct diagnosis *diagnosis, struct out *out)
+{
+    struct out summary = {0};
+
+    diagnosis_print_json(diagnosis, out);
+    out_flush(out);
+    diagnosis_sum_up(diagnosis, &summary);
+    if (diagnosis->unnamed > 0 || diagnosis->left_out > 0)
+        message("%s", out_string(&summary));
+    out_close(&summary);
+}
+
+static int run_doctor(const struct args *args)
+{
+    struct input_options options;
+    struct selection selection;
+    struct out out;
+
+    if (!args_input(args, &options) || !args_selection(args, &selection))
+        return STATUS_TROUBLE;
+    struct records *records = records_open(&options);
+    if (!records)
+        return STATUS_TROUBLE;
+    struct doctor *doctor = doctor_new(&selection);
+    for (const struct record *record; (record = records_next(records));)
+        doctor_examine(doctor, record);
+    const struct diagnosis *diagnosis = doctor_finish(doctor);
+    const bool found = diagnosis->count > 0;
+
+    /* A clean bill of health waits until it is known that all of the input could be read. */
+    struct out summary = {0};
+    progress_clear();
+    out_open(&out, STDOUT_FILENO);
+    if (args_get(args, "json"))
+        print_json(diagnosis, &out);
+    else
+        diagnosis_print(diagnosis, found ? &out : &summary);
+    out_flush(&out);
+    const bool read = records_close(records);
+    if (read)
+        out_text(&out, out_string(&summary));
+    out_close(&summary);
+    doctor_free(doctor);
+    return !out_close(&out) || !read ? STATUS_TROUBLE : found ? STATUS_FOUND : STATUS_FINE;
+}
+
+static const struct option_spec options[] = {
+    {"json", 0, NULL, "print a JSON object a line for each finding"},
+    OPTION_READER,
+    OPTION_SINCE,
+    OPTION_UNTIL,
+    OPTION_MASK,
+    OPTIONS_END,
+};
+
+const struct command doctor_command = {
+    .name = "doctor",
+    .operands = "[FILE|FOLDER|-]...",
+    .summary = "name the failures in traces and logs",
+    .details =
+        "Each finding says what happened, the lines that prove it, the likely cause and the\n"
+        "next thing to try. Each folder, collected file or log is a machine of its own.\n"
+        "Exit status: 0 no findings, 1 findings, 2 wrong usage or unreadable input.\n",
+    .options = options,
+    .run = run_doctor,
+};

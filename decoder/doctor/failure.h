@@ -1,0 +1,89 @@
+/* A call that failed, with what the driver said about it and what came before and after. */
+#ifndef DECODER_DOCTOR_FAILURE_H
+#define DECODER_DOCTOR_FAILURE_H
+
+#include "decoder/doctor/sighting.h"
+
+#define FAILURE_MAX_REMARKS 3
+#define REMARK_SIZE 200
+#define QUEUE_SIZE 6
+
+/* What a driver's message shows, as bits. */
+enum clue {
+    CLUE_MUTE = 1 << 0,
+    CLUE_POWER = 1 << 1, /* it comes from a power-up */
+    CLUE_BAD_ATR = 1 << 2,
+    CLUE_SHORT_CIRCUIT = 1 << 3,
+    CLUE_PARITY = 1 << 4,
+    CLUE_PPS = 1 << 5,
+    CLUE_TOO_LONG = 1 << 6,
+    CLUE_USB_TIMEOUT = 1 << 7,
+    CLUE_NO_DEVICE = 1 << 8,
+    CLUE_BUSY = 1 << 9,
+    CLUE_ACCESS = 1 << 10,
+    CLUE_OPEN = 1 << 11, /* it comes from an open that reached the device */
+    CLUE_ESCAPE_OFF = 1 << 12,
+    CLUE_UNSUPPORTED = 1 << 13,
+    CLUE_PAD_TIMEOUT = 1 << 14,
+    CLUE_PAD_CANCELLED = 1 << 15,
+    CLUE_NO_DRIVER = 1 << 16
+};
+
+enum aftermath {
+    AFTERMATH_NONE,
+    AFTERMATH_CARD_GONE,
+    AFTERMATH_READER_GONE,
+    AFTERMATH_RECOVERED /* the card answered again */
+};
+
+struct remark {
+    const char *file;
+    uint64_t line;
+    unsigned clues;
+    char text[REMARK_SIZE];
+};
+
+struct failure {
+    struct sighting at; /* a DriverLog note where a log shows the message but not the call */
+    uint64_t count;     /* how many like it came in a row */
+    int64_t last_time;
+    unsigned clues;
+    size_t remark_count;
+    struct remark remarks[FAILURE_MAX_REMARKS];
+
+    struct sighting atr;
+    struct sighting negotiation; /* where this is the first exchange after one */
+    bool card_absent;            /* as far as was known before the call */
+    enum aftermath aftermath;
+    struct sighting after; /* what showed the aftermath */
+};
+
+/* Failures that wait for a verdict, oldest first. */
+struct queue {
+    size_t count;
+    struct failure items[QUEUE_SIZE];
+};
+
+/* The clues in a record's driver messages. */
+unsigned clues_of(const struct record *record);
+
+void failure_take(struct failure *failure, const struct sighting *at, const struct record *record);
+/* Adds the messages of `earlier`, which the log shows apart from their call. */
+void failure_absorb(struct failure *failure, const struct failure *earlier);
+
+static inline bool failure_is_slow(const struct failure *failure)
+{
+    return failure->at.us >= SECOND;
+}
+
+/* Not merely the opposite of slow: the duration may be unknown. */
+static inline bool failure_is_prompt(const struct failure *failure)
+{
+    return failure->at.us != IFDTRACE_UNKNOWN && failure->at.us < SECOND;
+}
+
+/* Counts a failure with the last one if they are alike, else appends it. False when full. */
+bool queue_add(struct queue *queue, const struct failure *failure);
+void queue_drop_first(struct queue *queue);
+
+#endif

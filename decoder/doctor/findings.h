@@ -1,0 +1,68 @@
+/* Collects findings: groups repeats, keeps evidence, and puts them in order. */
+#ifndef DECODER_DOCTOR_FINDINGS_H
+#define DECODER_DOCTOR_FINDINGS_H
+
+#include "decoder/doctor/doctor.h"
+#include "decoder/doctor/failure.h"
+
+#include <stdarg.h>
+
+#define CLAIM_MAX_CONTEXT 3
+
+struct remedy {
+    const char *cause;
+    const char *advice;
+};
+
+/* A finding, and what only the doctor needs of it. */
+struct entry {
+    struct finding finding;
+    uint64_t order;
+    const struct remedy *remedy;
+    unsigned variant;
+    int64_t memo;       /* for the rule, from one repeat to the next */
+    struct entry *next; /* of the same reader */
+};
+
+struct rule;
+
+/* What a rule has found. Claims with one reader, remedy and variant are repeats. */
+struct claim {
+    const struct rule *rule;
+    const struct remedy *remedy;
+    unsigned variant;
+    const struct failure *failure; /* or NULL */
+    const struct sighting *at;     /* where there is no failure */
+    uint64_t count;                /* 0 for the failure's own count, or else 1 */
+    const struct sighting *context[CLAIM_MAX_CONTEXT]; /* NULL and empty ones are passed over */
+    const struct entry *follows;
+};
+
+static inline const struct sighting *claim_place(const struct claim *claim)
+{
+    return claim->failure ? &claim->failure->at : claim->at;
+}
+
+/* Zero is empty. */
+struct findings {
+    struct entry **entries;
+    size_t count, capacity;
+    struct entry **by_reader;
+    size_t reader_capacity;
+    const struct finding **sorted;
+    uint64_t left_out;
+};
+
+/* A new entry has no message yet. NULL past DOCTOR_MAX_FINDINGS. */
+struct entry *findings_add(struct findings *findings, const struct reader *reader,
+                           const struct claim *claim);
+/* Sets or replaces the message. "{call}" stands for the call `at`, "{outcome}" for its end. */
+void entry_say(struct entry *entry, const struct sighting *at, const char *format,
+               va_list arguments) __attribute__((format(printf, 3, 0)));
+/* Adds a line of evidence, while there is room. */
+void entry_cite(struct entry *entry, const struct sighting *sighting);
+
+void findings_sort(struct findings *findings, struct diagnosis *diagnosis);
+void findings_free(struct findings *findings);
+
+#endif

@@ -1,0 +1,183 @@
+#include "decoder/doctor/print.h"
+
+#include "trace/line.h"
+
+#define WIDTH 100
+#define INDENT 2
+#define LABEL_WIDTH 7
+
+static void put_count(struct out *out, uint64_t count, const char *noun)
+{
+    out_format(out, "%llu %s%s", (unsigned long long)count, noun, count == 1 ? "" : "s");
+}
+
+static void put_time(struct out *out, const char *before, int64_t time)
+{
+    char text[LINE_TIME_SIZE];
+
+    line_format_time(text, time);
+    out_text(out, before);
+    out_text(out, text);
+}
+
+static void put_place(struct out *out, const char *file, uint64_t line)
+{
+    out_safe(out, file);
+    out_format(out, ":%llu", (unsigned long long)line);
+}
+
+/* Only a terminal gets broken lines, so that grep finds whole sentences. */
+static void put_paragraph(struct out *out, const char *label, const char *text)
+{
+    const size_t margin = INDENT + (*label ? LABEL_WIDTH : 0);
+    size_t column = margin;
+
+    out_blanks(out, INDENT);
+    out_style(out, STYLE_BOLD);
+    out_text(out, label);
+    out_style(out, STYLE_PLAIN);
+    out_blanks(out, margin - INDENT - strlen(label));
+    while (*text) {
+        const size_t word = strcspn(text + 1, " ") + 1;
+        const bool broken = out->colour && *text == ' ' && column + word > WIDTH;
+        if (broken) {
+            out_char(out, '\n');
+            out_blanks(out, margin);
+            column = margin;
+        }
+        out_write(out, text + broken, word - broken);
+        column += word - broken;
+        text += word;
+    }
+    out_char(out, '\n');
+}
+
+static void put_heading(struct out *out, const struct finding *finding)
+{
+    out_style(out, finding->severity == SEVERITY_ERROR ? STYLE_BAD : STYLE_WARN);
+    out_format(out, "%s: %s", severity_name(finding->severity), finding->rule);
+    out_style(out, STYLE_PLAIN);
+    out_text(out, " on ");
+    out_safe(out, finding->reader->name);
+    if (finding->count > 1)
+        out_format(out, ", %llu times", (unsigned long long)finding->count);
+    if (finding->time != IFDTRACE_UNKNOWN)
+        put_time(out, finding->count > 1 ? ", first at " : ", at ", finding->time);
+    if (finding->count > 1 && finding->last_time != finding->time)
+        put_time(out, ", last at ", finding->last_time);
+    out_char(out, '\n');
+}
+
+static void put_finding(struct out *out, const struct finding *finding)
+{
+    put_heading(out, finding);
+    put_paragraph(out, "", finding->message);
+    for (size_t i = 0; i < finding->evidence_count; i++) {
+        out_blanks(out, 2 * INDENT);
+        out_style(out, STYLE_DIM);
+        put_place(out, finding->evidence[i].file, finding->evidence[i].line);
+        out_style(out, STYLE_PLAIN);
+        out_format(out, ": %s\n", finding->evidence[i].text);
+    }
+    if (finding->follows)
+        out_format(out, "  This likely follows from the %s above: look at that first.\n",
+                   finding->follows->rule);
+    put_paragraph(out, "Cause:", finding->cause);
+    put_paragraph(out, "Next:", finding->advice);
+    out_char(out, '\n');
+}
+
+void diagnosis_sum_up(const struct diagnosis *diagnosis, struct out *out)
+{
+    const bool healthy = diagnosis->count == 0 && diagnosis->unnamed == 0 && diagnosis->calls > 0;
+
+    if (diagnosis->count > 0)
+        put_count(out, diagnosis->count, "finding");
+    else
+        out_text(out, healthy ? "Healthy: no findings" : "No findings");
+    out_text(out, " in ");
+    put_count(out, diagnosis->calls, "call");
+    out_text(out, " (");
+    put_count(out, diagnosis->exchanges, "exchange");
+    out_text(out, ") on ");
+    put_count(out, diagnosis->readers, "reader");
+    if (diagnosis->machines > 1)
+        out_format(out, " of %llu machines", (unsigned long long)diagnosis->machines);
+    out_char(out, '.');
+    if (diagnosis->left_out > 0)
+        out_format(out, " The limit is %d findings: %llu further failures are left out.",
+                   DOCTOR_MAX_FINDINGS, (unsigned long long)diagnosis->left_out);
+    if (diagnosis->unnamed > 0) {
+        out_char(out, ' ');
+        put_count(out, diagnosis->unnamed, "call");
+        out_text(out, " failed in a way that no rule names; see ");
+        put_place(out, diagnosis->unnamed_file, diagnosis->unnamed_line);
+        out_char(out, '.');
+    }
+}
+
+void diagnosis_print(const struct diagnosis *diagnosis, struct out *out)
+{
+    const struct machine *machine = NULL;
+
+    for (size_t i = 0; i < diagnosis->count; i++) {
+        const struct finding *finding = diagnosis->findings[i];
+        if (finding->reader->machine != machine && diagnosis->machines > 1) {
+            out_style(out, STYLE_BOLD);
+            out_text(out, "== ");
+            out_safe(out, finding->reader->machine->name);
+            out_style(out, STYLE_PLAIN);
+            out_text(out, "\n\n");
+        }
+        machine = finding->reader->machine;
+        put_finding(out, finding);
+    }
+    diagnosis_sum_up(diagnosis, out);
+    out_char(out, '\n');
+}
+
+static void put_member(struct out *out, const char *key, const char *text)
+{
+    out_format(out, ",\"%s\":", key);
+    out_json(out, text);
+}
+
+static void put_time_member(struct out *out, const char *key, int64_t time)
+{
+    char text[LINE_TIME_SIZE];
+
+    line_format_time(text, time);
+    put_member(out, key, time == IFDTRACE_UNKNOWN ? NULL : text);
+}
+
+static void put_object(struct out *out, const struct finding *finding)
+{
+    out_format(out, "{\"rule\":\"%s\"", finding->rule);
+    put_member(out, "severity", severity_name(finding->severity));
+    put_member(out, "reader", finding->reader->name);
+    put_time_member(out, "time", finding->time);
+    put_member(out, "file", finding->file);
+    out_format(out, ",\"line\":%llu", (unsigned long long)finding->line);
+    put_member(out, "message", finding->message);
+    put_member(out, "cause", finding->cause);
+    put_member(out, "advice", finding->advice);
+    out_format(out, ",\"count\":%llu", (unsigned long long)finding->count);
+    put_time_member(out, "last_time", finding->last_time);
+    put_member(out, "machine", finding->reader->machine->name);
+    put_member(out, "follows", finding->follows ? finding->follows->rule : NULL);
+    out_text(out, ",\"evidence\":[");
+    for (size_t i = 0; i < finding->evidence_count; i++) {
+        out_format(out, "%s{\"line\":%llu", i ? "," : "",
+                   (unsigned long long)finding->evidence[i].line);
+        put_member(out, "file", finding->evidence[i].file);
+        put_member(out, "text", finding->evidence[i].text);
+        out_char(out, '}');
+    }
+    out_text(out, "]}\n");
+}
+
+void diagnosis_print_json(const struct diagnosis *diagnosis, struct out *out)
+{
+    for (size_t i = 0; i < diagnosis->count; i++)
+        put_object(out, diagnosis->findings[i]);
+}

@@ -1,0 +1,31 @@
+#include "decoder/doctor/rule.h"
+
+/* A failure gets the first name that fits, so the more telling ones come first. */
+const struct rule *const rules[] = {
+    &trace_incomplete_rule,
+    &call_never_returned_rule,
+    &open_failed_rule,
+    &reader_gone_rule,
+    &card_removed_rule,
+    &malformed_atr_rule,
+    &storage_card_rule,
+    &malformed_apdu_rule,
+    &extended_apdu_refused_rule,
+    &size_threshold_rule,
+    &escape_refused_rule,
+    &pinpad_rule,
+    &parity_error_rule,
+    &card_mute_rule,
+    &protocol_negotiation_rule,
+    &timeout_rule,
+    &missing_status_word_rule,
+    &pin_blocked_rule,
+    &pin_wrong_rule,
+    &secure_messaging_rule,
+    &login_lost_rule,
+    &wrong_applet_rule,
+    &loop_rule,
+    &response_not_fetched_rule,
+    &suspend_rule,
+    NULL,
+};

@@ -1,0 +1,135 @@
+#include "decoder/doctor/rule.h"
+
+static bool failed(int64_t result)
+{
+    return result != IFD_SUCCESS && result != IFDTRACE_UNKNOWN;
+}
+
+/* Where a log lacks the result, the driver's message can still show a failure. */
+static bool call_failed(const struct record *record)
+{
+    if (record->result != IFDTRACE_UNKNOWN)
+        return record->result != IFD_SUCCESS;
+    return record->log_count > 0 && record->rx.size == 0 && clues_of(record) != 0;
+}
+
+static enum sign exchange_sign(const struct record *record, const struct sighting *sighting)
+{
+    const int high = sighting->status >> 8;
+
+    if (call_failed(record))
+        return SIGN_FAILED;
+    /* What is under four bytes is a native command, as to DESFire, and has no status word. */
+    if (sighting->tx_size > 0 && sighting->tx_size < 4 && !record->tx_cut)
+        return SIGN_UNCLEAR;
+    if (sighting->status >= 0)
+        return high >= 0x63 && high <= 0x6F ? SIGN_REFUSED : SIGN_ACCEPTED;
+    if (record->result == IFD_SUCCESS && !record->rx_cut && record->rx.size < 2 &&
+        ifdtrace_number(record->reply, IFDTRACE_LENGTH) < 2)
+        return SIGN_NO_STATUS;
+    return SIGN_UNCLEAR;
+}
+
+/* pcscd takes success for presence too. */
+static enum sign presence_sign(int64_t result)
+{
+    if (result == IFDTRACE_UNKNOWN)
+        return SIGN_OTHER;
+    if (result == IFD_ICC_PRESENT || result == IFD_SUCCESS)
+        return SIGN_PRESENT;
+    return result == IFD_ICC_NOT_PRESENT ? SIGN_ABSENT : SIGN_PRESENCE_ERROR;
+}
+
+static enum sign power_sign(const struct record *record, const struct sighting *sighting)
+{
+    if (sighting->detail == IFD_POWER_DOWN)
+        return SIGN_UNPOWERED;
+    return call_failed(record) ? SIGN_FAILED : SIGN_POWERED;
+}
+
+/* 614 leaves the card's default in force; after 606 and 607 pcscd tries the other protocol. */
+static enum sign negotiation_sign(const struct record *record)
+{
+    const bool declined = record->result == IFD_NOT_SUPPORTED ||
+                          record->result == IFD_ERROR_NOT_SUPPORTED ||
+                          record->result == IFD_PROTOCOL_NOT_SUPPORTED;
+
+    return call_failed(record) && !declined ? SIGN_FAILED : SIGN_NEGOTIATED;
+}
+
+static enum sign note_sign(const struct record *record, const struct sighting *sighting)
+{
+    unsigned clues;
+
+    switch (record->name) {
+    case IFDTRACE_DRIVER_LOG:
+        clues = clues_of(record);
+        if (clues & CLUE_OPEN)
+            return SIGN_OPEN_FAILED;
+        return clues & CLUE_NO_DEVICE ? SIGN_GONE : clues ? SIGN_FAILED : SIGN_OTHER;
+    case IFDTRACE_POLLS:
+        if (sighting->result == IFD_NO_SUCH_DEVICE)
+            return SIGN_GONE;
+        return ifdtrace_number(record->call, IFDTRACE_FUNCTION) == IFDTRACE_ICC_PRESENCE
+                   ? presence_sign(sighting->result)
+                   : SIGN_OTHER;
+    case IFDTRACE_READER:
+        return SIGN_RESTATED;
+    case IFDTRACE_SUSPEND:
+    case IFDTRACE_CLOCK_STEP:
+        return SIGN_WAKE;
+    case IFDTRACE_DROPPED:
+    case IFDTRACE_DAMAGED:
+        return SIGN_GAP;
+    default:
+        return SIGN_OTHER;
+    }
+}
+
+/* libccid answers a presence call for a lost device with "no card", so its message counts too. */
+static bool device_lost(const struct record *record)
+{
+    if (record->result == IFD_NO_SUCH_DEVICE)
+        return true;
+    return record->log_count > 0 && record->result != IFD_SUCCESS &&
+           (clues_of(record) & CLUE_NO_DEVICE);
+}
+
+static enum sign call_sign(const struct record *record, const struct sighting *sighting)
+{
+    if (record->name == IFDTRACE_CREATE_CHANNEL || record->name == IFDTRACE_CREATE_CHANNEL_BY_NAME)
+        return call_failed(record) ? SIGN_OPEN_FAILED : SIGN_OPENED;
+    if (device_lost(record))
+        return SIGN_GONE;
+    switch (record->name) {
+    case IFDTRACE_TRANSMIT_TO_ICC:
+        return exchange_sign(record, sighting);
+    case IFDTRACE_ICC_PRESENCE:
+        return presence_sign(record->result);
+    case IFDTRACE_POWER_ICC:
+        return power_sign(record, sighting);
+    case IFDTRACE_SET_PROTOCOL_PARAMETERS:
+        return negotiation_sign(record);
+    case IFDTRACE_CONTROL:
+        return failed(record->result) ? SIGN_FAILED : SIGN_CONTROL;
+    case IFDTRACE_CLOSE_CHANNEL:
+        return SIGN_CLOSED;
+    case IFDTRACE_POLL:
+        return SIGN_OTHER;
+    default:
+        return record->result == IFD_RESPONSE_TIMEOUT ? SIGN_FAILED : SIGN_OTHER;
+    }
+}
+
+enum sign sign_of(const struct record *record, const struct sighting *sighting)
+{
+    if (record->kind == RECORD_SLOT_END)
+        return SIGN_END;
+    if (record->kind == RECORD_NOTE)
+        return note_sign(record, sighting);
+    if (record->outcome == OUTCOME_RETURNED)
+        return call_sign(record, sighting);
+    if (record->outcome == OUTCOME_NEVER_RETURNED && record->name != IFDTRACE_POLL)
+        return SIGN_HUNG;
+    return record->name == IFDTRACE_TRANSMIT_TO_ICC ? SIGN_UNCLEAR : SIGN_OTHER;
+}

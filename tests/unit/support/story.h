@@ -1,0 +1,22 @@
+/*
+ * Traces from a short notation. Statements end with ";", and have the form
+ *
+ *     [@LUN] VERB [ARGUMENT] [> BYTES] [=RESULT] [~MILLISECONDS] [!DRIVER'S MESSAGE]
+ *
+ * The verbs are open DEVICE, close, up, down, reset, pts, control CODE [BYTES], get TAG, presence
+ * and poll; bytes without a verb are an exchange. The result is 0 unless given; "=never" leaves
+ * out the return. "~-" leaves out the duration, and "..." after bytes marks them as cut. Three
+ * statements are no calls: wait MILLISECONDS, note TEXT, and run, which reloads the driver.
+ */
+#ifndef TESTS_UNIT_SUPPORT_STORY_H
+#define TESTS_UNIT_SUPPORT_STORY_H
+
+#include "decoder/base/out.h"
+
+/* The line of a header that makes the trace an imported log with no clock. */
+#define AS_LOG "log;"
+
+/* Writes the story as a trace, and returns its path, which lasts until the test program ends. */
+const char *write_story(const char *folder, const char *name, const char *story);
+
+#endif

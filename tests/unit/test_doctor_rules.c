@@ -1,0 +1,102 @@
+/* Each rule on a failing story and on its healthy near misses, unmasked and masked. */
+#include "decoder/base/base.h"
+#include "decoder/doctor/rule.h"
+#include "tests/unit/support/examine.h"
+#include "tests/unit/support/story.h"
+#include "tests/unit/support/unit.h"
+
+#define USB0 "usb:1050/0407:libudev:0:/dev/bus/usb/001/005"
+#define USB1 "usb:1050/0407:libudev:1:/dev/bus/usb/001/005"
+#define USB0_AT(address) "usb:1050/0407:libudev:0:/dev/bus/usb/001/00" #address
+#define ATR "> 3B 02 14 50;"
+#define FAST_ATR "> 3B 12 96 14 50;"
+#define TAG_ATR "> 3B 8F 80 01 80 4F 0C A0 00 00 03 06 03 00 01 00 00 00 00 6A;"
+#define PIV "00 A4 04 00 09 A0 00 00 03 08 00 00 10 00 > 90 00;"
+#define PGP "00 A4 04 00 06 D2 76 00 01 24 01 > 90 00;"
+#define START "open /dev/ttyS0; presence =615; up " ATR "pts;" PIV
+#define OK "00 84 00 00 02 > 01 02 90 00;"
+#define READ "00 B0 00 00 10 "
+#define VERIFY "00 20 00 80 04 31 32 33 34 "
+#define LOGIN VERIFY "> 90 00;"
+#define SIGN "00 87 07 9A 04 7C 02 82 00 "
+#define OBJECT "00 CB 3F FF 03 5C 01 7E "
+#define EXTENDED "00 B0 00 00 00 04 00 "
+#define SIXTEEN "00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F "
+#define WRITE_32 "00 D6 00 00 20 " SIXTEEN SIXTEEN
+#define WRITE_48 "00 D6 00 00 30 " SIXTEEN SIXTEEN SIXTEEN
+#define WRITE_64 "00 D6 00 00 40 " SIXTEEN SIXTEEN SIXTEEN SIXTEEN
+#define FETCH "00 C0 00 00 00 > 61 00;"
+#define PAD "control 0x42330006 00 01 "
+#define SLEEP "note Suspend us=600000000;"
+#define MUTE "!commands.c:1:CCID_Receive Card absent or mute"
+#define SAYS(text) "note DriverLog level=error text=\"" text "\";"
+
+/* `findings` is as examine_briefly() gives them; "" is healthy. */
+static const struct story {
+    const char *rule, *findings, *text;
+} stories[] = {
+#include "tests/unit/doctor_stories.inc"
+};
+
+static void expect(const struct story *story, enum mask_mode mask)
+{
+    struct examination examination;
+    const char *path = write_story(scratch_folder(), "story.trace", story->text);
+
+    examine(&examination, &path, 1, mask, NULL);
+    const char *found = examine_briefly(&examination);
+    if (strcmp(found, story->findings) != 0)
+        print_error("mask %s: \"%s\", not \"%s\", from: %s\n", mask_mode_name(mask), found,
+                    story->findings, story->text);
+    assert_string_equal(found, story->findings);
+    examination_end(&examination);
+}
+
+static void test_story(void **state)
+{
+    expect(*state, MASK_OFF);
+    expect(*state, MASK_SECRETS);
+    expect(*state, MASK_ALL);
+}
+
+static bool has_story(const char *rule, bool failing)
+{
+    for (size_t i = 0; i < COUNT_OF(stories); i++)
+        if (strcmp(stories[i].rule, rule) == 0 &&
+            (failing ? strstr(stories[i].findings, rule) != NULL : !*stories[i].findings))
+            return true;
+    return false;
+}
+
+static void test_each_rule_is_tested_and_in_the_manual(void **state)
+{
+    const char *manual = read_file(SOURCE_DIR "/docs/doctor.md", NULL);
+    const char *man_page = read_file(SOURCE_DIR "/docs/man/ifdtrace-doctor.1", NULL);
+    struct out heading = {0};
+    size_t count = 0;
+
+    (void)state;
+    for (; rules[count]; count++) {
+        assert_true(has_story(rules[count]->name, true));
+        assert_true(has_story(rules[count]->name, false));
+        heading.size = 0;
+        out_format(&heading, "\n### %s\n", rules[count]->name);
+        assert_contains(manual, out_string(&heading));
+        assert_contains(man_page, rules[count]->name);
+    }
+    assert_int_equal(count, 25);
+    out_close(&heading);
+}
+
+int main(void)
+{
+    static struct story copies[COUNT_OF(stories)];
+    struct CMUnitTest tests[COUNT_OF(stories) + 1] = {
+        cmocka_unit_test(test_each_rule_is_tested_and_in_the_manual)};
+
+    for (size_t i = 0; i < COUNT_OF(stories); i++) {
+        copies[i] = stories[i];
+        tests[i + 1] = (struct CMUnitTest){stories[i].rule, test_story, NULL, NULL, &copies[i]};
+    }
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
