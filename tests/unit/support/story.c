@@ -6,8 +6,6 @@
 
 #include <stdlib.h>
 
-#define START_TIME INT64_C(1797761472000000)
-
 struct teller {
     struct out out;
     int64_t time;
@@ -132,7 +130,7 @@ static void tell(struct teller *teller, char *text)
 
 const char *write_story(const char *folder, const char *name, const char *story)
 {
-    struct teller teller = {.time = START_TIME};
+    struct teller teller = {.time = STORY_START};
     char *text = must_copy(story);
 
     out_text(&teller.out, "# ifdtrace 1\n# run: 0\n");

@@ -13,7 +13,9 @@
 
 #include "decoder/base/out.h"
 
-/* The line of a header that makes the trace an imported log with no clock. */
+#define STORY_START INT64_C(1797761472000000)
+
+/* Starts a story that is an imported log, with no clock. */
 #define AS_LOG "log;"
 
 /* Writes the story as a trace, and returns its path, which lasts until the test program ends. */

@@ -1,0 +1,215 @@
+/* What findings say, how they are kept apart, and their limits. */
+#include "decoder/base/base.h"
+#include "decoder/doctor/devices.h"
+#include "tests/unit/support/examine.h"
+#include "tests/unit/support/story.h"
+#include "tests/unit/support/unit.h"
+
+#define VERIFY "00 20 00 80 04 31 32 33 34 "
+#define READ "00 B0 00 00 10 "
+
+static struct examination examination;
+
+static const struct diagnosis *diagnose(const char *story, const struct selection *selection)
+{
+    const char *path = write_story(scratch_folder(), "story.trace", story);
+
+    examine(&examination, &path, 1, MASK_OFF, selection);
+    return examination.diagnosis;
+}
+
+static const char *printed(void)
+{
+    examination.text.size = 0;
+    diagnosis_print(examination.diagnosis, &examination.text);
+    return out_string(&examination.text);
+}
+
+static int end(void **state)
+{
+    (void)state;
+    examination_end(&examination);
+    return 0;
+}
+
+static void test_evidence_is_the_lines_in_their_order(void **state)
+{
+    const struct finding *finding =
+        diagnose("up > 3B 12 96 14 50; pts;" READ "=612 !Hardware error", NULL)->findings[0];
+    static const uint64_t lines[] = {3, 5, 7, 8, 9};
+
+    (void)state;
+    assert_int_equal(finding->evidence_count, COUNT_OF(lines));
+    for (size_t i = 0; i < COUNT_OF(lines); i++)
+        assert_int_equal(finding->evidence[i].line, lines[i]);
+    assert_int_equal(finding->line, 9);
+    assert_int_equal(finding->evidence[3].record_line, 7);
+    assert_contains(finding->evidence[0].text, "3B 12 96 14 50");
+    assert_contains(finding->evidence[3].text, "Hardware error");
+    assert_contains(finding->message, "TA1 = 96");
+}
+
+static void test_tries_that_fall_are_told_and_the_pin_is_not(void **state)
+{
+    const struct finding *finding = diagnose(VERIFY "> 63 C2;" VERIFY "> 63 C1", NULL)->findings[0];
+
+    (void)state;
+    assert_contains(finding->message, "fell from 2 to 1");
+    assert_int_equal(finding->severity, SEVERITY_ERROR);
+    assert_true(finding->last_time > finding->time);
+    assert_lacks(printed(), "31 32");
+}
+
+static void test_the_drivers_words_choose_the_advice(void **state)
+{
+    const struct diagnosis *diagnosis =
+        diagnose("open a =612 !Can't claim interface 1/5: LIBUSB_ERROR_BUSY; run;"
+                 "open b =617 !Can't libusb_open(1/6): LIBUSB_ERROR_ACCESS; run; open c =612 ~5000",
+                 NULL);
+
+    (void)state;
+    assert_int_equal(diagnosis->count, 3);
+    assert_contains(diagnosis->findings[0]->cause, "holds the reader");
+    assert_contains(diagnosis->findings[1]->cause, "no permission");
+    assert_contains(diagnosis->findings[2]->cause, "hung");
+}
+
+static void test_a_failure_without_a_name_is_not_called_healthy(void **state)
+{
+    (void)state;
+    assert_int_equal(diagnose(READ "> 90 00;" READ "=612", NULL)->count, 0);
+    assert_lacks(printed(), "Healthy");
+    assert_contains(printed(), "1 call failed in a way that no rule names");
+    assert_contains(printed(), "story.trace:6");
+}
+
+static void test_text_from_a_trace_stays_text(void **state)
+{
+    (void)state;
+    diagnose("open \\x1B[2J; " READ "=613 !\\x1B[31m%s{call}", NULL);
+    assert_lacks(printed(), "\x1B");
+    assert_contains(printed(), "%s{call}");
+}
+
+static void test_machines_share_no_state(void **state)
+{
+    const char *one = scratch_folder(), *other = scratch_folder();
+    const char *folders[] = {one, other};
+
+    (void)state;
+    write_story(one, "a.trace", "open x =612; @1 " VERIFY "> 90 00; note Suspend us=9000000");
+    write_story(other, "a.trace", "open x; wait 50; @1 reset; @1 " READ "> 69 82; @1 " READ "=613");
+    examine(&examination, folders, 2, MASK_OFF, NULL);
+    assert_string_equal(examine_briefly(&examination), "open-failed timeout");
+    assert_int_equal(examination.diagnosis->machines, 2);
+}
+
+static void test_history_outside_the_selection_still_counts(void **state)
+{
+    const struct selection later = {NULL, STORY_START + 5 * SECOND, INT64_MAX};
+
+    (void)state;
+    diagnose(VERIFY "> 63 C2;" VERIFY "> 90 00; reset; wait 9000;" READ "> 69 82", &later);
+    assert_string_equal(examine_briefly(&examination), "login-lost");
+}
+
+static void diagnose_repeated(const char *before, const char *after, unsigned count)
+{
+    struct out story = {0};
+
+    for (unsigned i = 0; i < count; i++)
+        out_format(&story, "%s%u%s", before, i, after);
+    diagnose(out_string(&story), NULL);
+    out_close(&story);
+}
+
+static void test_findings_and_devices_past_their_limits_are_counted(void **state)
+{
+    (void)state;
+    assert_true(DOCTOR_MAX_FINDINGS > DEVICES_MAX);
+    diagnose_repeated("run; open /dev/tty", " =612;", DOCTOR_MAX_FINDINGS + 7);
+    assert_int_equal(examination.diagnosis->count, DOCTOR_MAX_FINDINGS);
+    assert_int_equal(examination.diagnosis->left_out, 7);
+    assert_contains(printed(), "7 further failures are left out");
+}
+
+static void test_evidence_is_bounded(void **state)
+{
+    (void)state;
+    diagnose_repeated("wait ", ";" VERIFY "> 63 C2;", 100);
+    assert_string_equal(examine_briefly(&examination), "pin-wrong*100");
+    assert_int_equal(examination.diagnosis->findings[0]->evidence_count, DOCTOR_MAX_EVIDENCE);
+}
+
+static void test_a_long_answer_is_no_loop(void **state)
+{
+    (void)state;
+    diagnose_repeated("wait ", "; 00 C0 00 00 01 > 01 61 00;", 299);
+    assert_string_equal(examine_briefly(&examination), "");
+    examination_end(&examination);
+    diagnose_repeated("wait ", "; 00 C0 00 00 01 > 01 61 00;", 400);
+    assert_string_equal(examine_briefly(&examination), "loop");
+}
+
+static void check_finding(const struct diagnosis *diagnosis, size_t at)
+{
+    const struct finding *finding = diagnosis->findings[at];
+    bool cited = false, cause_above = !finding->follows;
+
+    for (size_t i = 0; i < finding->evidence_count; i++)
+        cited |= finding->evidence[i].line == finding->line;
+    for (size_t i = 0; i < at; i++)
+        cause_above |= diagnosis->findings[i] == finding->follows;
+    assert_true(cited);
+    assert_true(cause_above);
+    assert_true(finding->count > 0);
+    assert_memory_equal(finding->cause, "Likely ", 7);
+    assert_int_equal(finding->message[strlen(finding->message) - 1], '.');
+}
+
+static void test_any_story_gives_findings_with_their_causes_first(void **state)
+{
+    static const char *const statements[] = {
+        "open a", "open a =612", "close", "run", "up > 3B 12 96 14 50", "up =608", "reset > 3B 04",
+        "down", "pts", "pts =605", "presence =615", "presence =616", "presence =612", "poll =617",
+        "wait 700", "note Suspend us=1", "note Dropped count=2", "00 B0 00 00 10 =613",
+        "00 B0 00 00 80 =612", "00 B0 00 00 90 =613", "00 B0 00 00 10 > 69 82", "00 B0 00 00 =699",
+        "00 20 00 80 01 31 > 90 00", "00 20 00 80 01 31 > 63 C1", "00 20 00 80 01 31 > 69 83",
+        "00 A4 04 00 01 01 > 61 02", "00 CA 00 01 > 90 00", "00 CA 00 01 > 6D 00", "00 CA 00 01",
+        "note DriverLog text=\"Card absent or mute\"", "control 0x42330006 =612",
+    };
+    uint64_t seed = 6;
+    struct out story = {0};
+
+    (void)state;
+    for (unsigned round = 0; round < 300; round++) {
+        story.size = 0;
+        for (unsigned i = 0; i < 40; i++)
+            out_format(&story, "%s%s;", random_below(&seed, 8) ? "" : "@1 ",
+                       statements[random_below(&seed, COUNT_OF(statements))]);
+        const struct diagnosis *diagnosis = diagnose(out_string(&story), NULL);
+        for (size_t i = 0; i < diagnosis->count; i++)
+            check_finding(diagnosis, i);
+        examination_end(&examination);
+    }
+    out_close(&story);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_teardown(test_evidence_is_the_lines_in_their_order, end),
+        cmocka_unit_test_teardown(test_tries_that_fall_are_told_and_the_pin_is_not, end),
+        cmocka_unit_test_teardown(test_the_drivers_words_choose_the_advice, end),
+        cmocka_unit_test_teardown(test_a_failure_without_a_name_is_not_called_healthy, end),
+        cmocka_unit_test_teardown(test_text_from_a_trace_stays_text, end),
+        cmocka_unit_test_teardown(test_machines_share_no_state, end),
+        cmocka_unit_test_teardown(test_history_outside_the_selection_still_counts, end),
+        cmocka_unit_test_teardown(test_findings_and_devices_past_their_limits_are_counted, end),
+        cmocka_unit_test_teardown(test_evidence_is_bounded, end),
+        cmocka_unit_test_teardown(test_a_long_answer_is_no_loop, end),
+        cmocka_unit_test(test_any_story_gives_findings_with_their_causes_first),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
