@@ -73,13 +73,13 @@ void failure_absorb(struct failure *failure, const struct failure *earlier);
 
 static inline bool failure_is_slow(const struct failure *failure)
 {
-    return failure->at.us >= SECOND;
+    return failure->at.us >= SECOND || failure->at.result == IFD_RESPONSE_TIMEOUT;
 }
 
 /* Not merely the opposite of slow: the duration may be unknown. */
 static inline bool failure_is_prompt(const struct failure *failure)
 {
-    return failure->at.us != IFDTRACE_UNKNOWN && failure->at.us < SECOND;
+    return failure->at.us != IFDTRACE_UNKNOWN && !failure_is_slow(failure);
 }
 
 /* Counts a failure with the last one if they are alike, else appends it. False when full. */

@@ -129,8 +129,7 @@ static void conclude(struct chart *chart)
         if (size_of(sizes, &failure->at) < size_of(sizes, &smallest->at))
             smallest = failure;
     }
-    const bool silence = failure_is_slow(smallest) || (smallest->clues & CLUE_MUTE) ||
-                         smallest->at.result == IFD_RESPONSE_TIMEOUT;
+    const bool silence = failure_is_slow(smallest) || (smallest->clues & CLUE_MUTE);
     const bool pattern = sizes->worked_between || sizes->failures->count > 1 || !silence;
     if ((count > 1 && pattern) || (smallest->clues & CLUE_TOO_LONG)) {
         report_sizes(chart, count, smallest);

@@ -35,8 +35,9 @@ static void take_command(struct sighting *sighting, const struct record *record)
     sighting->p2 = apdu.p2;
     sighting->extended = apdu.extended && (shape != APDU_BAD_LENGTH || record->tx_cut);
     /* The masker hides a wrong Lc that may be a PIN's digit; the card's answer then tells. */
-    sighting->malformed = !record->tx_cut && (shape == APDU_BAD_LENGTH ||
-                                              (shape == APDU_UNKNOWN && sighting->status == 0x6700));
+    sighting->malformed =
+        !record->tx_cut &&
+        (shape == APDU_BAD_LENGTH || (shape == APDU_UNKNOWN && sighting->status == 0x6700));
     sighting->le = record->tx_cut ? 0 : apdu.le;
     if (shape == APDU_VALID && !record->tx_cut)
         sighting->has_data = apdu.data.size > 0;

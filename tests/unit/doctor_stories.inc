@@ -200,7 +200,6 @@
 
 {"pinpad", "pinpad", START PAD "=612"},
 {"pinpad", "pinpad pinpad", START PAD "> 64 00 ~30000; " PAD "> 64 01"},
-{"pinpad", "pinpad", "control 0x42000D48 > 06 04 42 00 0D B2; control 0x42000DB2 00 > 64 01"},
 {"pinpad", "", START PAD "> 90 00 ~9000"},
 {"pinpad", "", "control 0x42000DB2 00 > 64 01; " READ "> 64 00"},
 

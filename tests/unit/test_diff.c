@@ -17,9 +17,11 @@ static enum status compare(const char *good, const char *bad, bool ignore_data)
     const char *folder = scratch_folder();
     char *paths[] = {must_copy(write_story(folder, "good", good)),
                      must_copy(write_story(folder, "bad", bad))};
-    const struct diff_options options = {
-        {paths, 1, true, MASK_OFF, .quiet = true}, {paths + 1, 1, true, MASK_OFF, .quiet = true},
-        {NULL, INT64_MIN, INT64_MAX}, ignore_data, false};
+    const struct diff_options options = {{paths, 1, true, MASK_OFF, .quiet = true},
+                                         {paths + 1, 1, true, MASK_OFF, .quiet = true},
+                                         {NULL, INT64_MIN, INT64_MAX},
+                                         ignore_data,
+                                         false};
 
     text.size = 0;
     const enum status status = diff_runs(&options, &text);
@@ -49,7 +51,8 @@ static void test_what_counts_as_a_difference(void **state)
         {"up " ATR SELECT, "up " ATR "down; up " ATR SELECT "down", false, false},
         {"up " ATR "pts;" READ "> 01 02 90 00", AS_LOG READ "> 01 ... =-", false, false},
         {"get 0x0FAF > 01;" SELECT, SELECT, false, false},
-        {SELECT "@10000 " READ "> 90 00;" SELECT, SELECT SELECT "@10000 " READ "> 90 00", false, false},
+        {SELECT "@10000 " READ "> 90 00;" SELECT, SELECT SELECT "@10000 " READ "> 90 00", false,
+         false},
         {READ "> 01 02 90 00", READ "> 01 03 90 00", true, false},
         {READ "> XX XX 90 00", READ "> XX 90 00", true, false},
         {SELECT, "00 A4 04 00 03 01 02 03 > 90 00", true, false},
@@ -88,9 +91,10 @@ static void test_it_shows_where_the_runs_part(void **state)
 static void test_a_long_dump_shows_its_differing_byte(void **state)
 {
     (void)state;
-    compare(READ "> " SIXTEEN SIXTEEN SIXTEEN "AA 90 00; 00 D6 00 00 21 " SIXTEEN SIXTEEN "CC > 90 00",
-            READ "> " SIXTEEN SIXTEEN SIXTEEN "BB 90 00; 00 D6 00 00 21 " SIXTEEN SIXTEEN "DD > 90 00",
-            false);
+    compare(
+        READ "> " SIXTEEN SIXTEEN SIXTEEN "AA 90 00; 00 D6 00 00 21 " SIXTEEN SIXTEEN "CC > 90 00",
+        READ "> " SIXTEEN SIXTEEN SIXTEEN "BB 90 00; 00 D6 00 00 21 " SIXTEEN SIXTEEN "DD > 90 00",
+        false);
     assert_contains(out_string(&text), "0F AA 90 00]");
     assert_contains(out_string(&text), "0F BB 90 00]");
     assert_contains(out_string(&text), "offset 48");
@@ -178,7 +182,8 @@ static void test_the_alignment_is_the_longest(void **state)
     (void)state;
     for (unsigned round = 0; round < 150; round++) {
         struct out stories[2] = {{0}};
-        unsigned steps[2][12], sizes[2] = {1 + random_below(&seed, 12), 1 + random_below(&seed, 12)};
+        unsigned steps[2][12],
+            sizes[2] = {1 + random_below(&seed, 12), 1 + random_below(&seed, 12)};
         for (size_t side = 0; side < 2; side++) {
             for (unsigned i = 0; i < sizes[side]; i++) {
                 steps[side][i] = side == 0 && i == sizes[0] / 2 ? 9 : random_below(&seed, 3);

@@ -74,6 +74,13 @@ static void test_the_drivers_words_choose_the_advice(void **state)
     assert_contains(diagnosis->findings[2]->cause, "hung");
 }
 
+static void test_pin_pad_codes_are_learnt_from_the_features(void **state)
+{
+    (void)state;
+    diagnose("control 0x42000D48 > 06 04 42 00 0D B2; control 0x42000DB2 00 > 64 01", NULL);
+    assert_string_equal(examine_briefly(&examination), "pinpad");
+}
+
 static void test_a_failure_without_a_name_is_not_called_healthy(void **state)
 {
     (void)state;
@@ -170,13 +177,37 @@ static void check_finding(const struct diagnosis *diagnosis, size_t at)
 static void test_any_story_gives_findings_with_their_causes_first(void **state)
 {
     static const char *const statements[] = {
-        "open a", "open a =612", "close", "run", "up > 3B 12 96 14 50", "up =608", "reset > 3B 04",
-        "down", "pts", "pts =605", "presence =615", "presence =616", "presence =612", "poll =617",
-        "wait 700", "note Suspend us=1", "note Dropped count=2", "00 B0 00 00 10 =613",
-        "00 B0 00 00 80 =612", "00 B0 00 00 90 =613", "00 B0 00 00 10 > 69 82", "00 B0 00 00 =699",
-        "00 20 00 80 01 31 > 90 00", "00 20 00 80 01 31 > 63 C1", "00 20 00 80 01 31 > 69 83",
-        "00 A4 04 00 01 01 > 61 02", "00 CA 00 01 > 90 00", "00 CA 00 01 > 6D 00", "00 CA 00 01",
-        "note DriverLog text=\"Card absent or mute\"", "control 0x42330006 =612",
+        "open a",
+        "open a =612",
+        "close",
+        "run",
+        "up > 3B 12 96 14 50",
+        "up =608",
+        "reset > 3B 04",
+        "down",
+        "pts",
+        "pts =605",
+        "presence =615",
+        "presence =616",
+        "presence =612",
+        "poll =617",
+        "wait 700",
+        "note Suspend us=1",
+        "note Dropped count=2",
+        "00 B0 00 00 10 =613",
+        "00 B0 00 00 80 =612",
+        "00 B0 00 00 90 =613",
+        "00 B0 00 00 10 > 69 82",
+        "00 B0 00 00 =699",
+        "00 20 00 80 01 31 > 90 00",
+        "00 20 00 80 01 31 > 63 C1",
+        "00 20 00 80 01 31 > 69 83",
+        "00 A4 04 00 01 01 > 61 02",
+        "00 CA 00 01 > 90 00",
+        "00 CA 00 01 > 6D 00",
+        "00 CA 00 01",
+        "note DriverLog text=\"Card absent or mute\"",
+        "control 0x42330006 =612",
     };
     uint64_t seed = 6;
     struct out story = {0};
@@ -201,6 +232,7 @@ int main(void)
         cmocka_unit_test_teardown(test_evidence_is_the_lines_in_their_order, end),
         cmocka_unit_test_teardown(test_tries_that_fall_are_told_and_the_pin_is_not, end),
         cmocka_unit_test_teardown(test_the_drivers_words_choose_the_advice, end),
+        cmocka_unit_test_teardown(test_pin_pad_codes_are_learnt_from_the_features, end),
         cmocka_unit_test_teardown(test_a_failure_without_a_name_is_not_called_healthy, end),
         cmocka_unit_test_teardown(test_text_from_a_trace_stays_text, end),
         cmocka_unit_test_teardown(test_machines_share_no_state, end),

@@ -48,7 +48,8 @@ static void start_line(struct teller *teller, unsigned call)
     char time[LINE_TIME_SIZE];
 
     line_format_time(time, teller->is_log ? IFDTRACE_UNKNOWN : teller->time);
-    out_format(&teller->out, "%s %04X:%04X %u ", time, teller->lun >> 16, teller->lun & 0xFFFF, call);
+    out_format(&teller->out, "%s %04X:%04X %u ", time, teller->lun >> 16, teller->lun & 0xFFFF,
+               call);
 }
 
 static void put_dump(struct out *out, const char *label, char *bytes)
@@ -85,7 +86,8 @@ static void put_return(struct teller *teller, const struct verb *verb, struct st
         return;
     teller->time += us;
     start_line(teller, teller->call);
-    out_format(&teller->out, "< %s %s", verb->function, statement->result ? statement->result : "0");
+    out_format(&teller->out, "< %s %s", verb->function,
+               statement->result ? statement->result : "0");
     if (*duration != '-' && !teller->is_log)
         out_format(&teller->out, " us=%lld", (long long)us);
     put_dump(&teller->out, verb->dump, statement->answer);
