@@ -28,13 +28,13 @@ def ifdtrace(command: str) -> int:
 
 def main() -> int:
     shutil.rmtree(FOLDER, ignore_errors=True)
-    step("A private pcscd loads the shim, which loads the real libccid; reader and card are emulated")
+    step("A private pcscd loads the shim, and that the real libccid; reader and card are emulated")
     with recording(FOLDER) as rig:
         step("opensc-tool selects the PIV applet, and tries a wrong PIN and then the right one")
         opensc(rig, SELECT_PIV + " 00", verify("000000"), verify())
         step("Staged failure: the card is pulled out while its certificate is read")
         rig.twin.hooks.append(faults.on(faults.apdu("00 C0"), faults.pull_card, skip=1))
-        opensc(rig, READ_CERTIFICATE + " 00", "00 C0 00 00 00")
+        opensc(rig, READ_CERTIFICATE + " 00")
         rig.pcscd.wait_for_card(present=False)
         rig.pcscd.stop(signal.SIGINT)
     step("ifdtrace show")

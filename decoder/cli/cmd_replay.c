@@ -1,0 +1,86 @@
+#include "decoder/cli/command.h"
+
+#include "decoder/explain/atr_text.h"
+#include "decoder/replay/replay.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool take_names(const struct args *args, struct replay_options *options)
+{
+    for (size_t i = 0; i < args->option_count; i++) {
+        if (strcmp(args->options[i].spec->name, "reader-name") != 0)
+            continue;
+        if (options->name_count == COUNT_OF(options->names)) {
+            args_error(args, "--reader-name can be given at most %zu times", options->name_count);
+            return false;
+        }
+        options->names[options->name_count++] = args->options[i].value;
+    }
+    return true;
+}
+
+static bool take_atr(const struct args *args, uint8_t *bytes, struct ifdtrace_bytes *atr)
+{
+    const char *text = args_get(args, "atr");
+    const char *cause = text ? atr_from_text(text, bytes, &atr->size) : NULL;
+
+    atr->data = bytes;
+    if (!cause && atr->size > MAX_ATR_SIZE)
+        cause = "an ATR has at most 33 bytes";
+    if (cause)
+        args_error(args, "--atr '%s': %s", text, cause);
+    return !cause;
+}
+
+static int run(const struct args *args)
+{
+    struct replay_options options = {.episode.junit = args_get(args, "junit"),
+                                     .command = args->operands + args->before_dashes,
+                                     .partial = args_get(args, "partial"),
+                                     .realtime = args_get(args, "realtime"),
+                                     .from_start = args_get(args, "from-start")};
+    uint8_t atr[ATR_TEXT_MAX_BYTES];
+
+    if (args->before_dashes == 0 || args->before_dashes == args->operand_count)
+        return args_error(args, "give a trace, then --, then the command to run against it");
+    if (!args_input(args, &options.episode.input) ||
+        !args_selection(args, &options.episode.selection) || !take_names(args, &options) ||
+        !take_atr(args, atr, &options.atr))
+        return STATUS_TROUBLE;
+    options.episode.input.path_count = args->before_dashes;
+
+    char *driver = own_library("libifdtrace-replay.so");
+    options.driver = driver;
+    const int status = driver ? replay_run(&options) : STATUS_TROUBLE;
+    free(driver);
+    return status;
+}
+
+static const struct option_spec options[] = {
+    {"partial", 0, NULL, "let the command stop before the end of the trace"},
+    {"realtime", 0, NULL, "keep the recorded delays"},
+    {"from-start", 0, NULL, "also play the cards that came and went before the first client"},
+    {"reader-name", 0, "NAME", "the reader's name; repeat it for further readers"},
+    {"atr", 0, "HEX", "the card's ATR, for a trace or log that lacks it"},
+    {"junit", 0, "FILE", "write a JUnit XML report"},
+    OPTION_READER,
+    OPTION_SINCE,
+    OPTION_UNTIL,
+    OPTION_MASK,
+    OPTIONS_END,
+};
+
+const struct command replay_command = {
+    "replay",
+    "TRACE... -- COMMAND [ARGUMENT]...",
+    "run a program against the recorded reader and card",
+    "Starts a private pcscd that plays the trace, and runs the command against it. It needs no\n"
+    "root, and leaves the system's pcscd and readers alone. Commands must come as recorded and in\n"
+    "order; XX in the trace matches any byte.\n"
+    "\n"
+    "The exit status is 1 after a mismatch or with exchanges left unplayed, 2 where the trace\n"
+    "cannot be played, and otherwise the command's own.\n",
+    options,
+    run,
+};

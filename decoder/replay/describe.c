@@ -1,0 +1,108 @@
+#include "decoder/replay/describe.h"
+
+#include "decoder/explain/explain.h"
+#include "trace/apdu.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#define INDENT 12
+#define WHOLE_DUMP 261 /* the longest short APDU */
+#define AROUND_FOCUS 16
+
+struct call call_of(const struct episode *episode, const struct step *step)
+{
+    return (struct call){step->name, step->argument, script_bytes(episode->script, step->tx)};
+}
+
+void describe_place(struct out *out, const struct episode *episode, const struct step *step,
+                    uint64_t line)
+{
+    out_safe(out, episode_file(episode, step));
+    out_format(out, ":%" PRIu64 ": ", line);
+}
+
+static void write_argument(struct out *out, const struct name *table, int64_t value)
+{
+    const char *name = table ? name_of(table, value) : NULL;
+
+    if (name)
+        out_format(out, " %s", name);
+    else if (value != IFDTRACE_UNKNOWN)
+        out_format(out, " 0x%08" PRIX64, (uint64_t)value);
+}
+
+void describe_call(struct out *out, struct call call)
+{
+    out_text(out, ifdtrace_name_text(call.name));
+    switch (call.name) {
+    case IFDTRACE_TRANSMIT_TO_ICC:
+        out_char(out, ' ');
+        explain_command(call.bytes, out);
+        break;
+    case IFDTRACE_CONTROL:
+        write_argument(out, NULL, call.argument);
+        break;
+    case IFDTRACE_POWER_ICC:
+        write_argument(out, action_names, call.argument);
+        break;
+    case IFDTRACE_GET_CAPABILITIES:
+    case IFDTRACE_SET_CAPABILITIES:
+        write_argument(out, tag_names, call.argument);
+        break;
+    default:
+        break;
+    }
+}
+
+void describe_step(struct out *out, const struct episode *episode, const struct step *step)
+{
+    describe_place(out, episode, step, step->origin.line);
+    describe_call(out, call_of(episode, step));
+}
+
+void describe_answer(struct out *out, enum ifdtrace_name name, int64_t result,
+                     struct ifdtrace_bytes bytes)
+{
+    const char *text = ifdtrace_result_text(result);
+
+    if (text)
+        out_text(out, text);
+    else
+        out_number(out, result);
+    if (name == IFDTRACE_TRANSMIT_TO_ICC && apdu_status(bytes) >= 0) {
+        out_text(out, ", ");
+        explain_status((unsigned)apdu_status(bytes), out);
+    }
+}
+
+size_t first_difference(struct ifdtrace_bytes a, struct ifdtrace_bytes b)
+{
+    size_t at = 0;
+
+    while (at < a.size && at < b.size && bytes_match(bytes_slice(a, at, 1), bytes_slice(b, at, 1)))
+        at++;
+    return at;
+}
+
+void describe_bytes(struct out *out, struct ifdtrace_bytes bytes, size_t focus)
+{
+    const bool whole = bytes.size <= WHOLE_DUMP;
+    const size_t near = focus < bytes.size ? focus : bytes.size;
+    const size_t from = whole || near < AROUND_FOCUS ? 0 : near - AROUND_FOCUS;
+    const struct ifdtrace_bytes part = whole ? bytes : bytes_slice(bytes, from, 2 * AROUND_FOCUS);
+
+    out_char(out, '\n');
+    if (bytes.size == 0)
+        return;
+    out_blanks(out, INDENT);
+    out_hex(out, part, true);
+    if (!whole)
+        out_format(out, " (from offset %zu of %zu bytes)", from, bytes.size);
+    out_char(out, '\n');
+}
+
+void describe_to_stderr(const char *text)
+{
+    fprintf(stderr, "ifdtrace: %s", text);
+}

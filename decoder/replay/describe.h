@@ -1,0 +1,35 @@
+/* Puts steps, calls and answers into words, for the reports of replay and verify. */
+#ifndef DECODER_REPLAY_DESCRIBE_H
+#define DECODER_REPLAY_DESCRIBE_H
+
+#include "decoder/base/out.h"
+#include "decoder/replay/episode.h"
+
+struct call {
+    enum ifdtrace_name name;
+    int64_t argument;
+    struct ifdtrace_bytes bytes;
+};
+
+struct call call_of(const struct episode *episode, const struct step *step);
+
+/* "FILE:LINE: " */
+void describe_place(struct out *out, const struct episode *episode, const struct step *step,
+                    uint64_t line);
+/* "TransmitToICC READ BINARY ...", "PowerICC IFD_RESET": with no bytes of data. */
+void describe_call(struct out *out, struct call call);
+/* The place of the step and its call. */
+void describe_step(struct out *out, const struct episode *episode, const struct step *step);
+/* "IFD_SUCCESS", with the meaning of a transmit's status word. */
+void describe_answer(struct out *out, enum ifdtrace_name name, int64_t result,
+                     struct ifdtrace_bytes bytes);
+
+/* The first offset at which two dumps differ in a byte that both show, or in length. */
+size_t first_difference(struct ifdtrace_bytes a, struct ifdtrace_bytes b);
+/* Ends the line, and writes one more with the bytes; of a long dump, those around `focus`. */
+void describe_bytes(struct out *out, struct ifdtrace_bytes bytes, size_t focus);
+
+/* Writes a report's lines to stderr. */
+void describe_to_stderr(const char *text);
+
+#endif

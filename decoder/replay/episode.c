@@ -1,0 +1,241 @@
+#include "decoder/replay/episode.h"
+
+#include "decoder/base/base.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define USB_ID_LENGTH (sizeof "usb:08e6/3437" - 1)
+
+enum fate {
+    NO_CALL,
+    CALL_TAKEN,
+    CALL_LEFT_OUT
+};
+
+/* What is known of a slot, also outside the episode. */
+struct track {
+    const struct slot *slot; /* NULL while it is not open */
+    struct origin origin;    /* of its last event */
+    int64_t presence;        /* or 0 */
+    bool left_out, entered;
+    enum fate calls[IFDTRACE_STOP_POLLING + 1];
+};
+
+struct loading {
+    struct episode *episode;
+    const struct selection *selection;
+    struct track tracks[INPUT_MAX_SLOTS];
+    const char *file;
+    int64_t time; /* the last one known */
+    bool begun;
+};
+
+static uint64_t mix(uint64_t hash, const char *text, size_t most)
+{
+    for (size_t i = 0; text && text[i] && i < most; i++)
+        hash = (hash ^ (uint8_t)text[i]) * UINT64_C(0x100000001B3); /* FNV-1a */
+    return hash;
+}
+
+/* A reader stays the same through restarts, and when it gets a new USB address. */
+static uint64_t key_of(const struct slot *slot)
+{
+    const uint32_t number = slot->lun == IFDTRACE_NO_LUN ? 0 : slot->lun >> 16;
+    const bool usb = slot->device && strncmp(slot->device, "usb:", 4) == 0 && !slot->run->imported;
+    const uint64_t start = (uint64_t)slot->run->machine->index << 16 | number;
+
+    return mix(mix(start << 8, header_get(&slot->run->header, "target"), SIZE_MAX),
+               usb ? slot->device : NULL, USB_ID_LENGTH);
+}
+
+static struct origin origin_of(struct loading *loading, const struct item *item)
+{
+    struct episode *episode = loading->episode;
+    const struct run *run = item->slot->run;
+    const char *mask = header_get(&run->header, "mask");
+    size_t file = episode->file_count;
+
+    /* Files are merged by time, so a recent one is the likeliest. */
+    while (file > 0 && item->file != loading->file &&
+           strcmp(episode->files[file - 1], item->file) != 0)
+        file--;
+    if (file == 0) {
+        file = ++episode->file_count;
+        episode->files = must_grow(episode->files, &episode->file_capacity, file, sizeof(char *));
+        episode->files[file - 1] = must_copy(item->file);
+    }
+    loading->file = file == episode->file_count ? item->file : NULL;
+    return (struct origin){.line = item->line,
+                           .file = (uint32_t)(file - 1),
+                           .imported = run->imported || header_get(&run->header, "imported"),
+                           .unmasked = run->mask == MASK_OFF && (mask || run->imported)};
+}
+
+static bool add(const struct loading *loading, const struct slot *slot,
+                const struct ifdtrace_event *event, struct origin origin)
+{
+    const char *cause = script_add(loading->episode->script, key_of(slot), event, origin);
+
+    if (cause)
+        message("%s:%" PRIu64 ": %s", loading->episode->files[origin.file], origin.line, cause);
+    return !cause;
+}
+
+/* Restates what a slot went through before the episode. */
+static bool enter(const struct loading *loading, struct track *track)
+{
+    const struct slot *slot = track->slot;
+    struct ifdtrace_event reader, polls;
+
+    if (!slot || !track->left_out || track->entered)
+        return true;
+    track->entered = true;
+    ifdtrace_event_init(&polls, IFDTRACE_NOTE, IFDTRACE_POLLS);
+    ifdtrace_event_init(&reader, IFDTRACE_NOTE, IFDTRACE_READER);
+    polls.lun = reader.lun = slot->lun;
+    ifdtrace_set_number(&polls, IFDTRACE_FUNCTION, IFDTRACE_ICC_PRESENCE);
+    if (track->presence)
+        ifdtrace_set_number(&polls, IFDTRACE_RESULT, track->presence);
+    if (slot->given_name)
+        ifdtrace_set_text(&reader, IFDTRACE_READER_NAME, slot->given_name);
+    ifdtrace_set_dump(&reader, slot->atr, slot->atr_size);
+    return add(loading, slot, &polls, track->origin) && add(loading, slot, &reader, track->origin);
+}
+
+/* Readers that are silent during the episode were there all the same. */
+static bool begin(struct loading *loading, int64_t time)
+{
+    loading->begun = true;
+    for (size_t i = 0; i < COUNT_OF(loading->tracks); i++) {
+        struct track *track = &loading->tracks[i];
+        if (track->slot && selection_has(loading->selection, track->slot, time) &&
+            !enter(loading, track))
+            return false;
+    }
+    return true;
+}
+
+/* A return goes where its call went. */
+static bool is_taken(const struct loading *loading, struct track *track, const struct item *item)
+{
+    const struct ifdtrace_event *event = item->event;
+    bool taken = selection_has(loading->selection, item->slot, event->time);
+
+    if (event->kind == IFDTRACE_NOTE)
+        return taken;
+    enum fate *fate = &track->calls[event->name];
+    if (event->kind == IFDTRACE_RETURN && *fate != NO_CALL)
+        taken = *fate == CALL_TAKEN;
+    *fate = event->kind == IFDTRACE_RETURN ? NO_CALL : taken ? CALL_TAKEN : CALL_LEFT_OUT;
+    return taken;
+}
+
+static void follow(struct track *track, const struct item *item)
+{
+    const struct ifdtrace_event *event = item->event;
+    const bool opens =
+        event->name == IFDTRACE_CREATE_CHANNEL || event->name == IFDTRACE_CREATE_CHANNEL_BY_NAME;
+
+    if (event->name == IFDTRACE_CLOSE_CHANNEL || (opens && event->result != IFD_SUCCESS))
+        track->slot = NULL;
+    else if (event->kind != IFDTRACE_NOTE || event->name == IFDTRACE_READER)
+        track->slot = item->slot;
+    if (event->name == IFDTRACE_ICC_PRESENCE && event->result != IFDTRACE_UNKNOWN)
+        track->presence = event->result;
+}
+
+/* A lost line would change the test without anyone knowing. The input has said what is wrong. */
+static bool accepts_loss(const struct loading *loading, const struct item *item)
+{
+    const int64_t time = loading->time;
+    const bool outside = time != IFDTRACE_UNKNOWN &&
+                         (time < loading->selection->since || time > loading->selection->until);
+    const char *cause = ifdtrace_text(item->event, IFDTRACE_TEXT);
+
+    if (outside || script_takes_damage(cause))
+        return true;
+    message("%s:%" PRIu64 ": %s; mend or remove this line, or choose an episode without it",
+            item->file, item->line,
+            item->event->name == IFDTRACE_DROPPED ? "calls were not recorded here"
+                                                  : "the trace cannot be read here");
+    return false;
+}
+
+static bool take_item(struct loading *loading, const struct item *item)
+{
+    struct track *track = &loading->tracks[item->slot->index];
+    const struct ifdtrace_event *event = item->event;
+
+    if (item->kind == ITEM_SLOT_END) {
+        *track = (struct track){0};
+        return true;
+    }
+    if (event->time != IFDTRACE_UNKNOWN)
+        loading->time = event->time;
+    if (event->name == IFDTRACE_DAMAGED || event->name == IFDTRACE_DROPPED)
+        return accepts_loss(loading, item);
+
+    const struct origin origin = origin_of(loading, item);
+    const bool taken = is_taken(loading, track, item);
+    if (taken && !((loading->begun || begin(loading, event->time)) && enter(loading, track) &&
+                   add(loading, item->slot, event, origin)))
+        return false;
+    follow(track, item);
+    track->origin = origin;
+    track->left_out |= !taken;
+    track->entered |= taken;
+    return true;
+}
+
+static bool read_input(struct episode *episode, const struct episode_options *options)
+{
+    struct input *input = input_open(&options->input);
+    struct item item;
+
+    if (!input)
+        return false;
+    episode->holds_report = options->junit && input_reads(input, options->junit);
+    if (episode->holds_report)
+        message("%s is the input; give --junit another file", options->junit);
+
+    struct loading *loading = must_alloc(sizeof *loading);
+    bool fine = !episode->holds_report;
+    loading->episode = episode;
+    loading->selection = &options->selection;
+    loading->time = IFDTRACE_UNKNOWN;
+    while (fine && input_next(input, &item))
+        fine = take_item(loading, &item);
+    free(loading);
+    return input_close(input) && fine;
+}
+
+bool episode_load(struct episode *episode, const struct episode_options *options)
+{
+    *episode = (struct episode){.fd = memfd_create("ifdtrace-script", MFD_CLOEXEC)};
+    episode->script = episode->fd < 0 ? NULL : script_new(episode->fd);
+    if (!episode->script) {
+        message("no memory for the trace: %s", strerror(errno));
+        return false;
+    }
+    if (!read_input(episode, options))
+        return false;
+    if (episode->script->slot_count == 0)
+        message("%s: no call to an open reader is in the trace, or in the part that was chosen",
+                options->input.paths[0]);
+    return episode->script->slot_count > 0;
+}
+
+void episode_free(struct episode *episode)
+{
+    script_free(episode->script);
+    if (episode->fd >= 0)
+        close(episode->fd);
+    for (size_t i = 0; i < episode->file_count; i++)
+        free(episode->files[i]);
+    free(episode->files);
+}

@@ -1,0 +1,111 @@
+#include "decoder/replay/lineup.h"
+
+#include "decoder/base/base.h"
+
+#include <stdio.h>
+
+#define DEFAULT_NAME "ifdtrace replay"
+#define SUFFIX_LENGTH (sizeof " 00 00" - 1)
+
+/* The reader's number where the name ends as pcscd ends them; otherwise -1. */
+static int number_in(const char *name, size_t length)
+{
+    const char *end = name + length - (length > SUFFIX_LENGTH ? SUFFIX_LENGTH : 0);
+
+    if (end[0] != ' ' || end[3] != ' ' || (hex_digit(end[4]) | hex_digit(end[5])) < 0 ||
+        (hex_digit(end[1]) | hex_digit(end[2])) < 0)
+        return -1;
+    return hex_digit(end[1]) * 16 + hex_digit(end[2]);
+}
+
+/* reader.conf has no escapes: a name must not end its quotes or its line. */
+static void copy_name(char *to, size_t size, const char *name, size_t length)
+{
+    size_t at = 0;
+
+    for (; at < length && at + 1 < size; at++)
+        to[at] = (char)(name[at] == '"' ? '\'' : (uint8_t)name[at] < ' ' ? ' ' : name[at]);
+    to[at] = '\0';
+}
+
+static unsigned readers_of(const struct lineup *lineup, size_t copy)
+{
+    unsigned count = 0;
+
+    for (size_t i = 0; i < lineup->count; i++)
+        count += lineup->readers[i].copy == copy;
+    return count;
+}
+
+static bool is_taken(const struct lineup *lineup, const char *name, unsigned number)
+{
+    for (size_t i = 0; i < lineup->count; i++)
+        if (lineup->readers[i].number == number && strcmp(lineup->readers[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+/* The copy that gives the wanted number, else one that gives any name not yet in use. */
+static size_t choose_copy(const struct lineup *lineup, const char *name, unsigned wanted)
+{
+    size_t choice = lineup->copies;
+
+    for (size_t copy = 0; copy <= lineup->copies; copy++) {
+        const unsigned number = readers_of(lineup, copy);
+        if (is_taken(lineup, name, number))
+            continue;
+        if (number == wanted)
+            return copy;
+        choice = copy;
+    }
+    return choice;
+}
+
+static void add_reader(struct lineup *lineup, const char *name, uint32_t lun_number)
+{
+    const size_t length = strlen(name);
+    const int named = number_in(name, length);
+    char *base = lineup->readers[lineup->count].name;
+
+    copy_name(base, sizeof lineup->readers[0].name, name,
+              named < 0 ? length : length - SUFFIX_LENGTH);
+    const size_t copy = choose_copy(lineup, base, named < 0 ? lun_number : (unsigned)named);
+    const unsigned number = readers_of(lineup, copy);
+    lineup->readers[lineup->count].copy = (unsigned)copy;
+    lineup->readers[lineup->count++].number = number;
+    lineup->copies += copy == lineup->copies;
+    if (named >= 0 && (unsigned)named != number)
+        message("\"%s\" appears as \"%s %02X 00\": pcscd numbers the readers that are played", name,
+                base, number);
+}
+
+bool lineup_make(struct lineup *lineup, const struct script *script, const char *const *names,
+                 size_t name_count)
+{
+    *lineup = (struct lineup){0};
+    if (name_count > script->reader_count) {
+        message("--reader-name is given %zu times, but the readers in the trace number %u",
+                name_count, script->reader_count);
+        return false;
+    }
+    for (size_t i = 0; i < script->reader_count; i++) {
+        const char *name = i < name_count ? names[i] : script->readers[i].name;
+        add_reader(lineup, name[0] ? name : DEFAULT_NAME, script->readers[i].number);
+    }
+    return true;
+}
+
+char *lineup_slot_name(const struct lineup *lineup, const struct script_slot *slot)
+{
+    return must_format("%s %02X %02X", lineup->readers[slot->reader].name,
+                       lineup->readers[slot->reader].number, slot->number);
+}
+
+void lineup_write_conf(const struct lineup *lineup, const char *prefix, int fd, struct out *out)
+{
+    for (size_t i = 0; i < lineup->count; i++)
+        out_format(out,
+                   "FRIENDLYNAME \"%s\"\nDEVICENAME " SCRIPT_SHARED_DEVICE "%d:%zu\n"
+                   "LIBPATH %s%u\n\n",
+                   lineup->readers[i].name, fd, i, prefix, lineup->readers[i].copy);
+}

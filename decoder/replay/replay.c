@@ -1,0 +1,238 @@
+#include "decoder/replay/replay.h"
+
+#include "decoder/base/base.h"
+#include "decoder/replay/describe.h"
+#include "decoder/replay/junit.h"
+#include "decoder/replay/stage.h"
+
+#include <stdlib.h>
+#include <sys/wait.h>
+
+#define FLAWS_LISTED 5
+
+struct replay {
+    const struct replay_options *options;
+    struct episode episode;
+    struct lineup lineup;
+    struct junit junit;
+    struct stage stage;
+    bool judged[SCRIPT_MAX_SLOTS];
+    int status; /* the worst of the slots' */
+};
+
+static void describe_flaw(struct out *out, const struct episode *episode, const struct step *step)
+{
+    describe_place(out, episode, step, step->reply_line);
+    out_text(out, "cannot play ");
+    describe_call(out, call_of(episode, step));
+    out_format(out, ": %s\n", step_flaw(step));
+}
+
+/* Unless the command may stop early, an exchange that cannot be played fails any run. */
+static bool can_play_all(struct replay *replay)
+{
+    const struct script *script = replay->episode.script;
+    size_t count = 0;
+
+    for (uint32_t i = 1; i <= script->step_count; i++) {
+        const struct step *step = &script->steps[i];
+        struct out text = {0};
+        if (!step_is_exchange(step) || !step_flaw(step) || ++count > FLAWS_LISTED)
+            continue;
+        describe_flaw(&text, &replay->episode, step);
+        describe_to_stderr(out_string(&text));
+        junit_case(&replay->junit, "trace", JUNIT_ERROR, out_string(&text));
+        out_close(&text);
+    }
+    if (count > FLAWS_LISTED)
+        message("%zu more exchanges cannot be played", count - FLAWS_LISTED);
+    return count == 0;
+}
+
+static bool has_atrs(const struct replay *replay)
+{
+    struct script *script = replay->episode.script;
+    const struct ifdtrace_bytes atr = replay->options->atr;
+    const char *cause = atr.size ? script_supply_atr(script, atr) : NULL;
+
+    for (uint32_t i = 0; !cause && i < script->slot_count; i++)
+        if (script->slots[i].transmits && !script->slots[i].atr)
+            cause = "the card's ATR is not in the trace; give it by --atr HEX (for a program that "
+                    "does not look at it, 3B80800101 offers T=0 and T=1)";
+    if (cause)
+        message("%s: %s", replay->episode.files[0], cause);
+    return !cause;
+}
+
+/* A live command can hold a real PIN, so it is masked as a recording would mask it. */
+static struct ifdtrace_bytes mask_received(const struct halt *halt, struct ifdtrace_bytes expected,
+                                           uint8_t *flags)
+{
+    struct mask_slot *state = must_alloc(sizeof *state);
+    struct ifdtrace_event event;
+
+    ifdtrace_event_init(&event, IFDTRACE_CALL, halt->name);
+    if (halt->name == IFDTRACE_CONTROL)
+        ifdtrace_set_number(&event, IFDTRACE_CODE, halt->argument);
+    ifdtrace_set_dump(&event, halt->received, halt->size);
+    mask_event(state, MASK_SECRETS, &event, flags);
+    free(state);
+    /* The trace showed this very instruction whole, so its data is no secret here. */
+    const bool shown = expected.size >= 4 && halt->size >= 4 && !bytes_any_masked(expected) &&
+                       bytes_start_with(expected, halt->received, 4);
+    return shown ? bytes_of(halt->received, halt->size) : event.dump;
+}
+
+static void describe_mismatch(struct out *out, const struct episode *episode,
+                              const struct script_slot *slot)
+{
+    const struct halt *halt = &slot->halt;
+    const struct step *step = &episode->script->steps[halt->step ? halt->step : slot->last];
+    const struct call expected = halt->step ? call_of(episode, step) : (struct call){0};
+    struct call received = {halt->name, halt->argument, bytes_of(halt->received, halt->size)};
+    const size_t offset = first_difference(expected.bytes, received.bytes);
+    uint8_t *flags = must_alloc(IFDTRACE_MAX_DUMP);
+
+    if (!step->origin.unmasked)
+        received.bytes = mask_received(halt, expected.bytes, flags);
+    describe_place(out, episode, step, halt->step ? step->origin.line : step->reply_line);
+    out_format(out, "mismatch in exchange %u", slot->played + 1);
+    if (expected.name == received.name &&
+        !bytes_match(expected.bytes, bytes_of(halt->received, halt->size)))
+        out_format(out, ", at offset %zu", offset);
+    out_text(out, "\n  expected  ");
+    if (halt->step)
+        describe_call(out, expected);
+    else
+        out_text(out, "nothing more: the trace ends here");
+    describe_bytes(out, expected.bytes, offset);
+    out_text(out, "  received  ");
+    describe_call(out, received);
+    describe_bytes(out, received.bytes, offset);
+    free(flags);
+}
+
+static void describe_unplayed(struct out *out, const struct episode *episode,
+                              const struct script_slot *slot)
+{
+    const struct script *script = episode->script;
+    uint32_t index = script_next_exchange(script, slot->first);
+
+    for (uint32_t i = 0; i < slot->played; i++)
+        index = script_next_exchange(script, index);
+    const struct step *step = &script->steps[index];
+    describe_place(out, episode, step, step->origin.line);
+    out_format(out, "%u of %u exchanges left unplayed (--partial allows that)\n  expected  ",
+               slot->exchanges - slot->played, slot->exchanges);
+    describe_call(out, call_of(episode, step));
+    describe_bytes(out, script_bytes(script, step->tx), 0);
+}
+
+static void judge_slot(struct replay *replay, uint32_t index)
+{
+    const struct episode *episode = &replay->episode;
+    const struct script_slot *slot = &episode->script->slots[index];
+    const bool unplayable = slot->halt.kind == HALT_UNPLAYABLE;
+    char *name = lineup_slot_name(&replay->lineup, slot);
+    struct out text = {0};
+
+    if (unplayable)
+        describe_flaw(&text, episode, &episode->script->steps[slot->halt.step]);
+    else if (slot->halt.kind == HALT_MISMATCH)
+        describe_mismatch(&text, episode, slot);
+    else if (slot->played < slot->exchanges && !replay->options->partial)
+        describe_unplayed(&text, episode, slot);
+    if (text.size > 0) {
+        out_text(&text, "  reader    ");
+        out_safe(&text, name);
+        out_char(&text, '\n');
+        describe_to_stderr(out_string(&text));
+        if (replay->status != STATUS_TROUBLE)
+            replay->status = unplayable ? STATUS_TROUBLE : STATUS_FOUND;
+    }
+    junit_case(&replay->junit, name,
+               unplayable      ? JUNIT_ERROR
+               : text.size > 0 ? JUNIT_FAILED
+                               : JUNIT_PASSED,
+               out_string(&text));
+    replay->judged[index] = true;
+    out_close(&text);
+    free(name);
+}
+
+/* A mismatch is told at once, as the command may well hang after it. */
+static void judge_slots(struct replay *replay, bool ended)
+{
+    const struct script *script = replay->episode.script;
+
+    for (uint32_t i = 0; i < script->slot_count; i++)
+        if (!replay->judged[i] && (ended || script->slots[i].halt.kind != HALT_NONE))
+            judge_slot(replay, i);
+}
+
+/* The command's status, as a shell gives it. */
+static int judge_command(struct replay *replay)
+{
+    const struct child *command = &replay->stage.command;
+    struct out text = {0};
+
+    out_text(&text, "the command ended with ");
+    child_describe_end(command, &text);
+    junit_case(&replay->junit, replay->options->command[0],
+               command->status ? JUNIT_FAILED : JUNIT_PASSED, out_string(&text));
+    out_close(&text);
+    return WIFSIGNALED(command->status) ? 128 + WTERMSIG(command->status)
+                                        : WEXITSTATUS(command->status);
+}
+
+static int perform(struct replay *replay)
+{
+    struct stage *stage = &replay->stage;
+
+    if (!stage_open(stage, &replay->episode, &replay->lineup, replay->options->driver) ||
+        !stage_start_command(stage, replay->options->command))
+        return STATUS_TROUBLE;
+    replay->episode.script->running = true;
+    while (stage_command_runs(stage))
+        judge_slots(replay, false);
+    if (!stage_is_intact(stage))
+        return STATUS_TROUBLE;
+    child_end(&stage->pcscd);
+    judge_slots(replay, !stage->signal);
+    if (stage->signal)
+        junit_case(&replay->junit, "replay", JUNIT_ERROR, "interrupted by a signal");
+
+    const int status = judge_command(replay);
+    return replay->status != STATUS_FINE ? replay->status : status;
+}
+
+static bool prepare(struct replay *replay)
+{
+    const struct replay_options *options = replay->options;
+
+    if (!episode_load(&replay->episode, &options->episode))
+        return false;
+    struct script *script = replay->episode.script;
+    script->realtime = options->realtime;
+    script->from_start = options->from_start;
+    return (options->partial || can_play_all(replay)) && has_atrs(replay) &&
+           lineup_make(&replay->lineup, script, options->names, options->name_count);
+}
+
+int replay_run(const struct replay_options *options)
+{
+    struct replay replay = {.options = options,
+                            .junit = {.path = options->episode.junit, .suite = "ifdtrace.replay"}};
+    const bool prepared = prepare(&replay);
+    int status = prepared ? perform(&replay) : STATUS_TROUBLE;
+
+    if (prepared)
+        stage_close(&replay.stage);
+    if (replay.episode.holds_report)
+        replay.junit.path = NULL;
+    status = junit_finish(&replay.junit, status);
+    episode_free(&replay.episode);
+    if (prepared)
+        stage_release_signals(&replay.stage);
+    return status;
+}

@@ -1,0 +1,20 @@
+/* Runs a command against the readers and cards of a trace. */
+#ifndef DECODER_REPLAY_REPLAY_H
+#define DECODER_REPLAY_REPLAY_H
+
+#include "decoder/replay/episode.h"
+
+struct replay_options {
+    struct episode_options episode;
+    char *const *command; /* NULL-terminated */
+    const char *driver;   /* libifdtrace-replay.so */
+    const char *names[SCRIPT_MAX_SLOTS];
+    size_t name_count;
+    struct ifdtrace_bytes atr; /* for a trace that has none; or empty */
+    bool partial, realtime, from_start;
+};
+
+/* Returns the exit status. */
+int replay_run(const struct replay_options *options);
+
+#endif

@@ -1,0 +1,323 @@
+/* The IFD handler that plays a script: entry points, locking and waiting. */
+#include "shim/clock.h"
+#include "shim/replay/device.h"
+#include "shim/replay/player.h"
+
+#include <pthread.h>
+#include <string.h>
+#include <time.h>
+
+#define START_CHECK_US 2000
+#define POWER_DOWN_WAIT_US 2000000
+/* pcscd powers an unused card down when the poll has returned this often, at most. */
+#define POWER_DOWN_POLLS 2
+
+/* An open slot. The slots of a reader share a script. */
+struct seat {
+    struct player player; /* without a script where the seat is free */
+    DWORD lun;
+    bool started, stop_asked, halt_logged;
+    bool waiting;    /* pcscd's status thread is in the poll */
+    int hasty_polls; /* how many more may return at once, to bring a power-down about */
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t changed;
+static pthread_once_t once = PTHREAD_ONCE_INIT;
+static struct seat seats[SCRIPT_MAX_SLOTS];
+
+static void init_condition(void)
+{
+    pthread_condattr_t attributes;
+
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(&changed, &attributes);
+    pthread_condattr_destroy(&attributes);
+}
+
+/* Gives up the lock until something changes, or until this time. */
+static void wait_until(int64_t us)
+{
+    const struct timespec time = {(time_t)(us / 1000000), (long)(us % 1000000 * 1000)};
+    pthread_cond_timedwait(&changed, &lock, &time);
+}
+
+static struct seat *find_seat(DWORD lun)
+{
+    for (size_t i = 0; i < COUNT_OF(seats); i++)
+        if (seats[i].player.script && seats[i].lun == lun)
+            return &seats[i];
+    return NULL;
+}
+
+/* Takes the lock, unless the Lun is not open. */
+static struct seat *enter(DWORD lun)
+{
+    pthread_mutex_lock(&lock);
+    struct seat *seat = find_seat(lun);
+    if (!seat)
+        pthread_mutex_unlock(&lock);
+    return seat;
+}
+
+static RESPONSECODE leave(int64_t result)
+{
+    pthread_cond_broadcast(&changed);
+    pthread_mutex_unlock(&lock);
+    return (RESPONSECODE)result;
+}
+
+/* Leaves with an answer. `size` is the buffer's on entry; both are NULL where no bytes are due. */
+static RESPONSECODE deliver(struct seat *seat, struct answer answer, UCHAR *buffer, DWORD *size)
+{
+    const struct player *player = &seat->player;
+
+    if (player->slot->halt.kind != HALT_NONE && !seat->halt_logged) {
+        device_log_halt(player->script, player->slot);
+        seat->halt_logged = true;
+    }
+    if (size) {
+        const bool fits = answer.bytes.size <= *size;
+        if (fits && answer.bytes.size > 0)
+            memcpy(buffer, answer.bytes.data, answer.bytes.size);
+        *size = fits ? (DWORD)answer.bytes.size : 0;
+        answer.result = fits ? answer.result : IFD_ERROR_INSUFFICIENT_BUFFER;
+    }
+    for (const int64_t end = clock_steady() + answer.us; answer.us > 0 && clock_steady() < end;)
+        wait_until(end);
+    return leave(answer.result);
+}
+
+static bool is_hasty(const struct seat *seat)
+{
+    return seat->hasty_polls > 0 && player_awaits_power_down(&seat->player);
+}
+
+/* When the card next comes or goes. Until the client runs, when to look again. */
+static int64_t next_change(struct seat *seat)
+{
+    if (!seat->started && seat->player.script->running) {
+        seat->started = true;
+        seat->player.quiet_since = clock_steady();
+    }
+    return seat->started ? player_due(&seat->player) : clock_steady() + START_CHECK_US;
+}
+
+/* Cards come and go only here, one change for each call, so that pcscd sees every change. */
+static void wait_for_change(struct seat *seat, int64_t end)
+{
+    struct player *player = &seat->player;
+
+    player->slot->ready = true;
+    pthread_cond_broadcast(&changed);
+    while (!seat->stop_asked && !player->unseen && clock_steady() < end) {
+        const int64_t due = next_change(seat);
+        if (seat->started && due <= clock_steady()) {
+            player_change(player, clock_steady());
+            seat->hasty_polls = POWER_DOWN_POLLS;
+            return;
+        }
+        wait_until(due < end ? due : end);
+    }
+}
+
+static RESPONSECODE poll_card(DWORD lun, int timeout)
+{
+    struct seat *seat = enter(lun);
+
+    if (!seat)
+        return IFD_COMMUNICATION_ERROR;
+    if (is_hasty(seat)) {
+        seat->hasty_polls--;
+    } else {
+        seat->waiting = true;
+        wait_for_change(seat, clock_steady() + (int64_t)timeout * 1000);
+    }
+    seat->waiting = seat->stop_asked = seat->player.unseen = false;
+    return leave(IFD_SUCCESS);
+}
+
+/* pcscd calls this when the last client disconnects, and before it closes the reader. */
+static RESPONSECODE stop_polling(DWORD lun)
+{
+    struct seat *seat = enter(lun);
+
+    if (!seat)
+        return IFD_COMMUNICATION_ERROR;
+    player_disconnect(&seat->player, clock_steady());
+    seat->stop_asked = true;
+    seat->hasty_polls = POWER_DOWN_POLLS;
+    if (is_hasty(seat)) { /* the next client must find the card unpowered, however quick it is */
+        pthread_cond_broadcast(&changed);
+        for (const int64_t end = clock_steady() + POWER_DOWN_WAIT_US;
+             clock_steady() < end && (seat->stop_asked || !seat->waiting);)
+            wait_until(end);
+    }
+    return leave(IFD_SUCCESS);
+}
+
+static bool take_seat(DWORD lun, struct script *script, size_t reader)
+{
+    struct script_slot *slot = script_find_slot(script, reader, (uint32_t)(lun & 0xFFFF));
+
+    for (size_t i = 0; slot && i < COUNT_OF(seats); i++) {
+        if (!seats[i].player.script) {
+            seats[i] = (struct seat){.lun = lun, .hasty_polls = POWER_DOWN_POLLS};
+            player_start(&seats[i].player, script, slot);
+            return true;
+        }
+    }
+    return false;
+}
+
+static void free_if_unused(struct script *script)
+{
+    for (size_t i = 0; i < COUNT_OF(seats); i++)
+        if (seats[i].player.script == script)
+            return;
+    script_free(script);
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): the API sets the type
+RESPONSECODE IFDHCreateChannelByName(DWORD Lun, LPSTR DeviceName)
+{
+    pthread_once(&once, init_condition);
+    pthread_mutex_lock(&lock);
+    const struct seat *first = find_seat(Lun & ~(DWORD)0xFFFF);
+    size_t reader = first ? first->player.slot->reader : 0;
+    struct script *script = first ? first->player.script : device_open(DeviceName, &reader);
+    const bool open = script && !find_seat(Lun) && take_seat(Lun, script, reader);
+
+    free_if_unused(script);
+    return leave(open ? IFD_SUCCESS : IFD_COMMUNICATION_ERROR);
+}
+
+/* A channel number names no trace: this gives the log the line that says so. */
+RESPONSECODE IFDHCreateChannel(DWORD Lun, DWORD Channel)
+{
+    char none[] = "";
+
+    (void)Channel;
+    return IFDHCreateChannelByName(Lun, none);
+}
+
+RESPONSECODE IFDHCloseChannel(DWORD Lun)
+{
+    struct seat *seat = enter(Lun);
+
+    if (!seat)
+        return IFD_COMMUNICATION_ERROR;
+    struct script *script = seat->player.script;
+    seat->player.script = NULL;
+    free_if_unused(script);
+    return leave(IFD_SUCCESS);
+}
+
+/* What pcscd asks about the driver itself. Empty for any other tag. */
+static struct ifdtrace_bytes own_capability(const struct player *player, DWORD tag)
+{
+    static RESPONSECODE (*const poll_function)(DWORD, int) = poll_card;
+    static RESPONSECODE (*const stop_function)(DWORD) = stop_polling;
+    static const uint8_t no = 0, yes = 1, readers = SCRIPT_MAX_SLOTS;
+
+    switch (tag) {
+    case TAG_IFD_SLOTS_NUMBER:
+        return bytes_of(&player->script->readers[player->slot->reader].slots, 1);
+    case TAG_IFD_SIMULTANEOUS_ACCESS:
+        return bytes_of(&readers, 1);
+    case TAG_IFD_THREAD_SAFE:
+    case TAG_IFD_SLOT_THREAD_SAFE:
+        return bytes_of(&yes, 1);
+    case TAG_IFD_POLLING_THREAD_KILLABLE:
+        return bytes_of(&no, 1);
+    case TAG_IFD_POLLING_THREAD_WITH_TIMEOUT:
+        return bytes_of((const uint8_t *)&poll_function, sizeof poll_function);
+    case TAG_IFD_STOP_POLLING_THREAD:
+        return bytes_of((const uint8_t *)&stop_function, sizeof stop_function);
+    default:
+        return bytes_of(NULL, 0);
+    }
+}
+
+RESPONSECODE IFDHGetCapabilities(DWORD Lun, DWORD Tag, PDWORD Length, PUCHAR Value)
+{
+    struct seat *seat = enter(Lun);
+
+    if (!seat)
+        return IFD_COMMUNICATION_ERROR;
+    struct answer answer = {IFD_SUCCESS, own_capability(&seat->player, Tag), 0};
+    if (answer.bytes.size == 0)
+        answer = player_attribute(&seat->player, IFDTRACE_GET_CAPABILITIES, (int64_t)Tag);
+    /* After an error pcscd goes on to use the buffer's size, for the reader's name. */
+    return deliver(seat, answer, Value, answer.result == IFD_SUCCESS ? Length : NULL);
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): the API sets the type
+RESPONSECODE IFDHSetCapabilities(DWORD Lun, DWORD Tag, DWORD Length, PUCHAR Value)
+{
+    struct seat *seat = enter(Lun);
+
+    (void)Length, (void)Value;
+    if (!seat)
+        return IFD_COMMUNICATION_ERROR;
+    return deliver(seat, player_attribute(&seat->player, IFDTRACE_SET_CAPABILITIES, (int64_t)Tag),
+                   NULL, NULL);
+}
+
+RESPONSECODE IFDHSetProtocolParameters(DWORD Lun, DWORD Protocol, UCHAR Flags, UCHAR PTS1,
+                                       UCHAR PTS2, UCHAR PTS3)
+{
+    struct seat *seat = enter(Lun);
+
+    (void)Flags, (void)PTS1, (void)PTS2, (void)PTS3;
+    if (!seat)
+        return IFD_COMMUNICATION_ERROR;
+    return deliver(seat, player_protocol(&seat->player, (int64_t)Protocol, clock_steady()), NULL,
+                   NULL);
+}
+
+RESPONSECODE IFDHPowerICC(DWORD Lun, DWORD Action, PUCHAR Atr, PDWORD AtrLength)
+{
+    struct seat *seat = enter(Lun);
+
+    if (!seat)
+        return IFD_COMMUNICATION_ERROR;
+    return deliver(seat, player_power(&seat->player, (int64_t)Action), Atr, AtrLength);
+}
+
+static RESPONSECODE exchange(DWORD lun, enum ifdtrace_name name, DWORD code,
+                             struct ifdtrace_bytes command, UCHAR *response, DWORD *size)
+{
+    struct seat *seat = enter(lun);
+
+    if (!seat) {
+        *size = 0;
+        return IFD_COMMUNICATION_ERROR;
+    }
+    return deliver(seat,
+                   player_exchange(&seat->player, name, (int64_t)code, command, clock_steady()),
+                   response, size);
+}
+
+RESPONSECODE IFDHTransmitToICC(DWORD Lun, SCARD_IO_HEADER SendPci, PUCHAR TxBuffer, DWORD TxLength,
+                               PUCHAR RxBuffer, PDWORD RxLength, PSCARD_IO_HEADER RecvPci)
+{
+    (void)RecvPci;
+    return exchange(Lun, IFDTRACE_TRANSMIT_TO_ICC, SendPci.Protocol, bytes_of(TxBuffer, TxLength),
+                    RxBuffer, RxLength);
+}
+
+RESPONSECODE IFDHControl(DWORD Lun, DWORD dwControlCode, PUCHAR TxBuffer, DWORD TxLength,
+                         PUCHAR RxBuffer, DWORD RxLength, LPDWORD pdwBytesReturned)
+{
+    *pdwBytesReturned = RxLength;
+    return exchange(Lun, IFDTRACE_CONTROL, dwControlCode, bytes_of(TxBuffer, TxLength), RxBuffer,
+                    pdwBytesReturned);
+}
+
+RESPONSECODE IFDHICCPresence(DWORD Lun)
+{
+    const struct seat *seat = enter(Lun);
+    return seat ? leave(seat->player.presence) : IFD_COMMUNICATION_ERROR;
+}

@@ -1,0 +1,339 @@
+#include "shim/replay/player.h"
+
+#include <string.h>
+
+/*
+ * A driver cannot see that a client waits for a card to come or go, so those changes need a pause:
+ * long enough for a client to finish what it did before, and no longer than it was live.
+ */
+#define SHORT_PAUSE_US 250000
+#define LONG_PAUSE_US 1000000
+#define LONGEST_DELAY_US (INT64_C(1) << 50) /* keeps sums of times in range */
+
+static const struct step *step_at(const struct player *player, uint32_t index)
+{
+    return &player->script->steps[index];
+}
+
+static bool is_boundary(const struct step *step)
+{
+    return step_is_exchange(step) || step->name == IFDTRACE_ICC_PRESENCE;
+}
+
+/* The step after `at`, or 0 where that is an exchange or a change of presence. */
+static uint32_t next_in_scene(const struct player *player, uint32_t at)
+{
+    const uint32_t next = step_at(player, at)->next;
+    return next && !is_boundary(step_at(player, next)) ? next : 0;
+}
+
+static uint32_t next_boundary(const struct player *player)
+{
+    uint32_t at = player->passed;
+    while (next_in_scene(player, at))
+        at = step_at(player, at)->next;
+    return step_at(player, at)->next;
+}
+
+/* The request that a step answers, or REQUEST_COUNT. */
+static enum request request_of(const struct step *step)
+{
+    if (step->result == IFDTRACE_UNKNOWN || step->rx.cut)
+        return REQUEST_COUNT;
+    if (step->name == IFDTRACE_SET_PROTOCOL_PARAMETERS)
+        return REQUEST_PROTOCOL;
+    if (!step_is_power_up(step))
+        return REQUEST_COUNT;
+    return step->argument == IFD_RESET ? REQUEST_RESET : REQUEST_POWER_UP;
+}
+
+static bool gives_atr(const struct step *step)
+{
+    return step->name == IFDTRACE_READER ||
+           (request_of(step) <= REQUEST_RESET && step->result == IFD_SUCCESS);
+}
+
+/* Moves the state past one step. */
+static void apply(struct player *player, uint32_t index)
+{
+    const struct step *step = step_at(player, index);
+    const enum request request = request_of(step);
+
+    if (request != REQUEST_COUNT)
+        player->last[request] = index;
+    if (gives_atr(step))
+        player->atr = index;
+    if (step->name == IFDTRACE_ICC_PRESENCE) {
+        player->presence = step->result == IFDTRACE_UNKNOWN ? IFD_ICC_NOT_PRESENT : step->result;
+        player->atr = 0;
+        memset(player->last, 0, sizeof player->last);
+    }
+    /* A card that answers is past its failures. */
+    if (step->name == IFDTRACE_TRANSMIT_TO_ICC && step->result == IFD_SUCCESS)
+        for (size_t i = 0; i < REQUEST_COUNT; i++)
+            if (step_at(player, player->last[i])->result != IFD_SUCCESS)
+                player->last[i] = 0;
+}
+
+static void pass_through(struct player *player, uint32_t index)
+{
+    while (player->passed != index) {
+        player->passed = step_at(player, player->passed)->next;
+        apply(player, player->passed);
+    }
+}
+
+void player_start(struct player *player, struct script *script, struct script_slot *slot)
+{
+    *player = (struct player){.script = script, .slot = slot, .passed = slot->first};
+    apply(player, slot->first);
+    if (slot->start && !script->from_start)
+        pass_through(player, slot->start);
+}
+
+static struct answer only(int64_t result)
+{
+    return (struct answer){.result = result};
+}
+
+static struct answer halt(struct player *player, enum halt_kind kind, uint32_t index)
+{
+    if (player->slot->halt.kind == HALT_NONE) {
+        player->slot->halt.step = index;
+        player->slot->halt.kind = (int)kind;
+    }
+    return only(IFD_COMMUNICATION_ERROR);
+}
+
+static int64_t delay_of(const struct step *step)
+{
+    return step->us < 0 ? 0 : step->us < LONGEST_DELAY_US ? step->us : LONGEST_DELAY_US;
+}
+
+static struct answer answer_of(struct player *player, uint32_t index)
+{
+    const struct step *step = step_at(player, index);
+
+    if (step_flaw(step))
+        return halt(player, HALT_UNPLAYABLE, index);
+    return (struct answer){step->result, script_bytes(player->script, step->rx),
+                           player->script->realtime ? delay_of(step) : 0};
+}
+
+static bool matches(const struct player *player, uint32_t index, enum ifdtrace_name name,
+                    int64_t code, struct ifdtrace_bytes command)
+{
+    const struct step *step = step_at(player, index);
+    /* API version 2 has no codes, and gets raw transmits as controls. */
+    const bool codeless = step->name == IFDTRACE_CONTROL && step->argument == IFDTRACE_UNKNOWN;
+
+    if (!index || !(step->name == name || (codeless && code == SCARD_PROTOCOL_RAW)))
+        return false;
+    if (name == IFDTRACE_CONTROL && !codeless && step->argument != code)
+        return false;
+    return bytes_match(script_bytes(player->script, step->tx),
+                       step->tx.cut ? bytes_slice(command, 0, step->tx.size) : command);
+}
+
+/* A client that is quicker than it was live can transmit at the place where the card was pulled. */
+static bool meets_removal(struct player *player, int64_t now)
+{
+    const uint32_t index = next_boundary(player);
+    const struct step *step = step_at(player, index);
+
+    if (player->presence == IFD_ICC_NOT_PRESENT)
+        return true;
+    if (!player->connected || step->name != IFDTRACE_ICC_PRESENCE || step->idle ||
+        step->result != IFD_ICC_NOT_PRESENT)
+        return false;
+    player_change(player, now);
+    player->unseen = true;
+    return true;
+}
+
+static struct answer mismatch(struct player *player, uint32_t expected, enum ifdtrace_name name,
+                              int64_t code, struct ifdtrace_bytes command)
+{
+    struct halt *record = &player->slot->halt;
+
+    record->name = name;
+    record->argument = code;
+    record->size = (uint32_t)bytes_slice(command, 0, sizeof record->received).size;
+    if (record->size > 0)
+        memcpy(record->received, command.data, record->size);
+    return halt(player, HALT_MISMATCH, expected);
+}
+
+struct answer player_exchange(struct player *player, enum ifdtrace_name name, int64_t code,
+                              struct ifdtrace_bytes command, int64_t now)
+{
+    if (player->slot->halt.kind != HALT_NONE)
+        return only(IFD_COMMUNICATION_ERROR);
+    if (name == IFDTRACE_TRANSMIT_TO_ICC && meets_removal(player, now))
+        return only(IFD_ICC_NOT_PRESENT);
+
+    const uint32_t index = script_next_exchange(player->script, player->passed);
+    if (!matches(player, index, name, code, command))
+        return name == IFDTRACE_CONTROL && player->slot->imported
+                   ? only(IFD_ERROR_NOT_SUPPORTED)
+                   : mismatch(player, index, name, code, command);
+
+    const int64_t presence = player->presence;
+    const struct answer answer = answer_of(player, index);
+    pass_through(player, index);
+    player->unseen |= player->presence != presence;
+    if (name == IFDTRACE_TRANSMIT_TO_ICC && answer.result == IFD_ICC_NOT_PRESENT)
+        player->presence = IFD_ICC_NOT_PRESENT;
+    player->connected = true;
+    player->quiet_since = now + answer.us;
+    if (player->slot->halt.kind == HALT_NONE)
+        player->slot->played++;
+    return answer;
+}
+
+/* The first answer to this request that the trace has here and that was not given yet; or 0. */
+static uint32_t upcoming(const struct player *player, enum request request)
+{
+    uint32_t at = player->last[request] > player->passed ? player->last[request] : player->passed;
+
+    do
+        at = next_in_scene(player, at);
+    while (at && request_of(step_at(player, at)) != request);
+    return at;
+}
+
+/* The step with this card's ATR: the last one, else the next, else any that the slot has. */
+static uint32_t find_atr(const struct player *player)
+{
+    if (player->atr)
+        return player->atr;
+    for (uint32_t at = step_at(player, player->passed)->next;
+         at && step_at(player, at)->name != IFDTRACE_ICC_PRESENCE; at = step_at(player, at)->next)
+        if (gives_atr(step_at(player, at)))
+            return at;
+    return player->slot->atr;
+}
+
+/* Each recorded answer is given once, in order; after that, the last one stands. */
+static uint32_t take(struct player *player, enum request request)
+{
+    const uint32_t index = upcoming(player, request);
+
+    if (index)
+        apply(player, index);
+    return player->last[request];
+}
+
+struct answer player_power(struct player *player, int64_t action)
+{
+    player->powered = false;
+    if (action == IFD_POWER_DOWN)
+        return only(IFD_SUCCESS);
+    if (action != IFD_POWER_UP && action != IFD_RESET)
+        return only(IFD_NOT_SUPPORTED);
+
+    uint32_t index = take(player, action == IFD_RESET ? REQUEST_RESET : REQUEST_POWER_UP);
+    if (!index)
+        index = find_atr(player);
+    const struct answer answer = index ? answer_of(player, index) : only(IFD_ERROR_POWER_ACTION);
+    player->powered = answer.result == IFD_SUCCESS;
+    return answer;
+}
+
+struct answer player_protocol(struct player *player, int64_t protocol, int64_t now)
+{
+    const bool recorded_here = upcoming(player, REQUEST_PROTOCOL) != 0;
+    const uint32_t index = take(player, REQUEST_PROTOCOL);
+
+    if (recorded_here) {
+        player->connected = true;
+        player->quiet_since = now;
+    }
+    if (index)
+        return answer_of(player, index);
+
+    /* On a refusal pcscd takes the card's default, as it must have done if it sent with another. */
+    const struct step *next = step_at(player, script_next_exchange(player->script, player->passed));
+    const bool other = next->name == IFDTRACE_TRANSMIT_TO_ICC &&
+                       next->argument == (protocol == SCARD_PROTOCOL_T1 ? 0 : 1);
+    return only(other ? IFD_NOT_SUPPORTED : IFD_SUCCESS);
+}
+
+/* The tag's last answer before the next exchange, or else its first one after; or 0. */
+static uint32_t find_attribute(const struct player *player, enum ifdtrace_name name, int64_t tag)
+{
+    const uint32_t boundary = next_boundary(player);
+    uint32_t found = 0;
+
+    for (uint32_t at = player->slot->first; at && !(found && boundary && at >= boundary);
+         at = step_at(player, at)->next) {
+        const struct step *step = step_at(player, at);
+        if (step->name == name && step->argument == tag && step->result != IFDTRACE_UNKNOWN &&
+            step->result != IFD_ERROR_INSUFFICIENT_BUFFER)
+            found = at;
+    }
+    return found;
+}
+
+struct answer player_attribute(struct player *player, enum ifdtrace_name name, int64_t tag)
+{
+    const uint32_t index = find_attribute(player, name, tag);
+    const bool wants_atr =
+        name == IFDTRACE_GET_CAPABILITIES && (tag == TAG_IFD_ATR || tag == SCARD_ATTR_ATR_STRING);
+
+    if (index)
+        return answer_of(player, index);
+    if (!wants_atr)
+        return only(IFD_ERROR_TAG);
+    return player->powered ? answer_of(player, find_atr(player)) : only(IFD_SUCCESS);
+}
+
+void player_disconnect(struct player *player, int64_t now)
+{
+    player->connected = false;
+    player->quiet_since = now;
+}
+
+static int64_t pause_before(const struct player *player, const struct step *change)
+{
+    const bool removal = change->result == IFD_ICC_NOT_PRESENT;
+    const int64_t least = removal ? 0 : SHORT_PAUSE_US;
+    const int64_t most = removal && player->connected ? SHORT_PAUSE_US : LONG_PAUSE_US;
+
+    if (change->us == IFDTRACE_UNKNOWN)
+        return most;
+    if (player->script->realtime)
+        return delay_of(change);
+    /* Halfway leaves the same margin to the client's calls before and after a removal. */
+    const int64_t pause = removal ? change->us / 2 : change->us;
+    return pause < least ? least : pause > most ? most : pause;
+}
+
+int64_t player_due(const struct player *player)
+{
+    const struct step *step = step_at(player, next_boundary(player));
+
+    if (step->name != IFDTRACE_ICC_PRESENCE || (step->idle && player->connected))
+        return PLAYER_NEVER;
+    return player->quiet_since + pause_before(player, step);
+}
+
+void player_change(struct player *player, int64_t now)
+{
+    pass_through(player, next_boundary(player));
+    player->powered = false;
+    player->quiet_since = now;
+}
+
+bool player_awaits_power_down(const struct player *player)
+{
+    if (!player->powered || player->connected)
+        return false;
+    for (uint32_t at = upcoming(player, REQUEST_POWER_UP); at; at = next_in_scene(player, at)) {
+        const struct step *step = step_at(player, at);
+        if (request_of(step) != REQUEST_COUNT && step->result != IFD_SUCCESS &&
+            step->result != IFD_NOT_SUPPORTED)
+            return true;
+    }
+    return false;
+}

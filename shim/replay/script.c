@@ -1,0 +1,79 @@
+#include "shim/replay/script.h"
+
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Only the pages that are used take memory. */
+static struct script *map(int fd)
+{
+    const int flags = MAP_NORESERVE | (fd < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED);
+    void *memory = mmap(NULL, sizeof(struct script), PROT_READ | PROT_WRITE, flags, fd, 0);
+    return memory == MAP_FAILED ? NULL : memory;
+}
+
+struct script *script_new(int fd)
+{
+    if (fd >= 0 && ftruncate(fd, sizeof(struct script)) != 0)
+        return NULL;
+    struct script *script = map(fd);
+    if (script)
+        memcpy(script->version, IFDTRACE_VERSION, sizeof IFDTRACE_VERSION);
+    return script;
+}
+
+struct script *script_attach(int fd)
+{
+    struct stat status;
+
+    if (fstat(fd, &status) != 0 || status.st_size != (off_t)sizeof(struct script))
+        return NULL;
+    struct script *script = map(fd);
+    if (!script || memcmp(script->version, IFDTRACE_VERSION, sizeof IFDTRACE_VERSION) == 0)
+        return script;
+    script_free(script);
+    return NULL;
+}
+
+void script_free(struct script *script)
+{
+    if (script)
+        munmap(script, sizeof *script);
+}
+
+struct script_slot *script_find_slot(struct script *script, size_t reader, uint32_t number)
+{
+    for (uint32_t i = 0; i < script->slot_count; i++)
+        if (script->slots[i].reader == reader && script->slots[i].number == number)
+            return &script->slots[i];
+    return NULL;
+}
+
+struct ifdtrace_bytes script_bytes(const struct script *script, struct extent extent)
+{
+    const uint8_t *data = script->data + extent.at;
+    return (struct ifdtrace_bytes){data, extent.masked ? data + extent.size : NULL, extent.size};
+}
+
+uint32_t script_next_exchange(const struct script *script, uint32_t after)
+{
+    uint32_t at = script->steps[after].next;
+    while (at && !step_is_exchange(&script->steps[at]))
+        at = script->steps[at].next;
+    return at;
+}
+
+const char *step_flaw(const struct step *step)
+{
+    if (step->result == IFDTRACE_UNKNOWN)
+        return "the trace has no answer to this call; add one, or end the episode before it";
+    if (step->rx.cut)
+        return "the response is cut short; complete it, or end the episode before it";
+    if (step->rx.masked && step->origin.imported)
+        return "the response is masked; read the log itself with --mask off, or record with "
+               "mask = off";
+    if (step->rx.masked)
+        return "the response is masked; record with mask = off, or write bytes in place of XX";
+    return NULL;
+}

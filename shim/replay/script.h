@@ -1,0 +1,147 @@
+/*
+ * A script: the calls of a trace, each joined with its answer. It is one block without pointers,
+ * so that `ifdtrace replay` shares it with the driver inside pcscd and sees how far that has come.
+ */
+#ifndef SHIM_REPLAY_SCRIPT_H
+#define SHIM_REPLAY_SCRIPT_H
+
+#include "trace/names.h"
+
+#include <stdatomic.h>
+
+#define SCRIPT_MAX_SLOTS 16 /* as in pcscd */
+#define SCRIPT_MAX_STEPS 500000
+#define SCRIPT_MAX_DATA ((uint32_t)64 << 20)
+#define SCRIPT_SHARED_DEVICE "shared:" /* then the descriptor, a colon and the reader's index */
+
+/* Bytes in script.data. Where some are masked, their flags follow them. */
+struct extent {
+    uint32_t at, size;
+    bool masked, cut;
+};
+
+/* Where a line came from. */
+struct origin {
+    uint64_t line;
+    uint32_t file; /* the caller's own number */
+    bool imported; /* from a log, which does not show every call */
+    bool unmasked; /* recorded with mask = off */
+};
+
+/* A call; a change of presence (ICCPresence); a restated ATR (Reader); or nothing (Info). */
+struct step {
+    struct origin origin;
+    uint64_t reply_line;
+    int64_t argument; /* the code, tag, action or protocol; or IFDTRACE_UNKNOWN */
+    int64_t result;   /* IFDTRACE_UNKNOWN where the trace has none */
+    int64_t us;       /* the duration; for a change of presence, the quiet time before it */
+    int64_t room;     /* the size of the caller's buffer, or IFDTRACE_UNKNOWN */
+    struct extent tx, rx;
+    uint32_t next;     /* of this slot; 0 at the end */
+    uint32_t previous; /* of a change of presence: the one before it */
+    enum ifdtrace_name name;
+    uint8_t slot;
+    bool implied; /* a change of presence that follows from other calls */
+    bool idle;    /* a change of presence after the last client had disconnected */
+};
+
+/* Why a slot stopped playing. */
+enum halt_kind {
+    HALT_NONE,
+    HALT_MISMATCH,
+    HALT_UNPLAYABLE
+};
+
+struct halt {
+    atomic_int kind; /* set last */
+    uint32_t step;   /* what was expected; 0 past the end */
+    enum ifdtrace_name name;
+    int64_t argument;
+    uint32_t size;
+    uint8_t received[IFDTRACE_MAX_DUMP];
+};
+
+struct script_slot {
+    uint8_t reader, number;
+    uint32_t first, last; /* the first step is always the presence at the start */
+    uint32_t start;       /* the presence under which a client first used the slot; or 0 */
+    uint32_t atr;         /* the first step that has one; or 0 */
+    uint32_t exchanges;
+    bool transmits, imported;
+
+    /* While building. */
+    uint32_t presence;
+    int64_t clock;
+    bool idle;
+    struct {
+        bool seen, waits;
+        uint32_t step;
+    } calls[IFDTRACE_STOP_POLLING + 1];
+
+    /* Written by the driver. */
+    atomic_bool ready;
+    atomic_uint played; /* exchanges */
+    struct halt halt;
+};
+
+struct script_reader {
+    uint64_t key;
+    uint32_t number; /* as in its Lun */
+    uint8_t slots;
+    char name[MAX_READERNAME]; /* or empty */
+};
+
+struct script {
+    char version[16];
+    bool realtime, from_start;
+    atomic_bool running; /* cards come and go only once this is set */
+    uint32_t reader_count, slot_count, step_count, data_size;
+    struct script_reader readers[SCRIPT_MAX_SLOTS];
+    struct script_slot slots[SCRIPT_MAX_SLOTS];
+    struct step steps[SCRIPT_MAX_STEPS + 1]; /* from 1 */
+    uint8_t data[SCRIPT_MAX_DATA];
+};
+
+/* An empty script, in the empty file `fd` or, with -1, in memory. NULL with errno set. */
+struct script *script_new(int fd);
+/* The script that another process made in `fd`. NULL where it holds none of this version. */
+struct script *script_attach(int fd);
+void script_free(struct script *script);
+
+struct script_slot *script_find_slot(struct script *script, size_t reader, uint32_t number);
+struct ifdtrace_bytes script_bytes(const struct script *script, struct extent extent);
+
+/* The slot's next exchange after a step, or 0. */
+uint32_t script_next_exchange(const struct script *script, uint32_t after);
+
+static inline bool step_is_exchange(const struct step *step)
+{
+    return step->name == IFDTRACE_TRANSMIT_TO_ICC || step->name == IFDTRACE_CONTROL;
+}
+
+static inline bool step_is_power_up(const struct step *step)
+{
+    return step->name == IFDTRACE_POWER_ICC && step->argument != IFD_POWER_DOWN;
+}
+
+static inline bool step_gives_bytes(const struct step *step)
+{
+    return step_is_exchange(step) || step_is_power_up(step) ||
+           step->name == IFDTRACE_GET_CAPABILITIES;
+}
+
+/* NULL, or why the step's answer cannot be played, with the remedy. */
+const char *step_flaw(const struct step *step);
+
+/*
+ * Adds an event of the reader that the caller knows by `key`. Returns NULL, or why the event
+ * cannot be taken.
+ */
+const char *script_add(struct script *script, uint64_t key, const struct ifdtrace_event *event,
+                       struct origin origin);
+/* Whether a trace can be played despite this damage. The cause can be NULL. */
+bool script_takes_damage(const char *cause);
+/* Gives an ATR to each slot that has none. Returns as script_add(). */
+const char *script_supply_atr(struct script *script, struct ifdtrace_bytes atr);
+
+#endif

@@ -1,0 +1,383 @@
+/* Makes a script of events. */
+#include "shim/replay/script.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const char too_many_slots[] = "more than the 16 slots that pcscd serves; choose by --reader";
+static const char too_long[] = "more than 500000 calls or 64 MiB of data; choose an episode by "
+                               "--since, --until or --reader";
+
+/* One event on its way into one slot. */
+struct adding {
+    struct script *script;
+    struct script_slot *slot;
+    const struct ifdtrace_event *event;
+    struct origin origin;
+};
+
+/* The calls that become steps, each with the field that tells one such call from another. */
+static const enum ifdtrace_key argument_keys[IFDTRACE_STOP_POLLING + 1] = {
+    [IFDTRACE_CLOSE_CHANNEL] = IFDTRACE_CHANNEL,
+    [IFDTRACE_GET_CAPABILITIES] = IFDTRACE_TAG,
+    [IFDTRACE_SET_CAPABILITIES] = IFDTRACE_TAG,
+    [IFDTRACE_SET_PROTOCOL_PARAMETERS] = IFDTRACE_PROTOCOL,
+    [IFDTRACE_POWER_ICC] = IFDTRACE_ACTION,
+    [IFDTRACE_TRANSMIT_TO_ICC] = IFDTRACE_PROTOCOL,
+    [IFDTRACE_CONTROL] = IFDTRACE_CODE,
+};
+
+/* Checked once for each event, which adds at most the first step of each slot and two more. */
+static bool has_room(const struct script *script, size_t dump_size)
+{
+    return script->step_count + SCRIPT_MAX_SLOTS + 2 <= SCRIPT_MAX_STEPS &&
+           2 * dump_size + 4 <= SCRIPT_MAX_DATA - script->data_size;
+}
+
+static struct extent keep(struct script *script, struct ifdtrace_bytes bytes)
+{
+    const struct extent extent = {script->data_size, (uint32_t)bytes.size, bytes_any_masked(bytes),
+                                  false};
+    uint8_t *data = script->data + extent.at;
+
+    if (extent.size > 0)
+        memcpy(data, bytes.data, extent.size);
+    if (extent.masked)
+        memcpy(data + extent.size, bytes.masked, extent.size);
+    script->data_size += extent.masked ? 2 * extent.size : extent.size;
+    return extent;
+}
+
+static struct extent keep_dump(const struct adding *adding)
+{
+    const struct ifdtrace_event *event = adding->event;
+    struct extent extent = keep(adding->script, event->has_dump ? event->dump : bytes_of(NULL, 0));
+
+    extent.cut = ifdtrace_number(event, IFDTRACE_CUT) == 1 ||
+                 ifdtrace_number(event, IFDTRACE_LENGTH) > (int64_t)extent.size ||
+                 (!event->has_dump && adding->origin.imported);
+    return extent;
+}
+
+static struct step *push(struct script *script, struct script_slot *slot, enum ifdtrace_name name,
+                         struct origin origin)
+{
+    const uint32_t index = ++script->step_count;
+    struct step *step = &script->steps[index];
+
+    *step = (struct step){.origin = origin,
+                          .reply_line = origin.line,
+                          .argument = IFDTRACE_UNKNOWN,
+                          .result = IFDTRACE_UNKNOWN,
+                          .us = IFDTRACE_UNKNOWN,
+                          .room = IFDTRACE_UNKNOWN,
+                          .name = name,
+                          .slot = (uint8_t)(slot - script->slots)};
+    *(slot->last ? &script->steps[slot->last].next : &slot->first) = index;
+    slot->last = index;
+    return step;
+}
+
+static size_t find_reader(const struct script *script, uint64_t key)
+{
+    size_t index = 0;
+    while (index < script->reader_count && script->readers[index].key != key)
+        index++;
+    return index;
+}
+
+/* pcscd numbers slots without gaps, so those before this one are made too. */
+static struct script_slot *make_slot(struct script *script, size_t index, uint64_t key,
+                                     uint32_t lun, struct origin origin)
+{
+    const uint32_t number = lun & 0xFFFF;
+    const bool known = index < script->reader_count;
+
+    if (script->slot_count + number - (known ? script->readers[index].slots : 0) >=
+        SCRIPT_MAX_SLOTS)
+        return NULL;
+    struct script_reader *reader = &script->readers[index];
+    if (!known) {
+        *reader = (struct script_reader){.key = key, .number = lun >> 16};
+        script->reader_count++;
+    }
+    while (reader->slots <= number) {
+        struct script_slot *slot = &script->slots[script->slot_count++];
+        slot->reader = (uint8_t)index;
+        slot->number = reader->slots++;
+        slot->clock = IFDTRACE_UNKNOWN;
+        push(script, slot, IFDTRACE_ICC_PRESENCE, origin)->implied = true;
+        slot->presence = slot->first;
+    }
+    return &script->slots[script->slot_count - 1];
+}
+
+static int64_t clock_of(const struct ifdtrace_event *event)
+{
+    return event->time != IFDTRACE_UNKNOWN ? event->time : ifdtrace_number(event, IFDTRACE_AT);
+}
+
+static int64_t quiet_time(const struct adding *adding)
+{
+    const int64_t before = adding->slot->clock, now = clock_of(adding->event);
+    return before >= 0 && now >= before ? now - before : IFDTRACE_UNKNOWN;
+}
+
+static bool presence_is_known(const struct adding *adding)
+{
+    return adding->script->steps[adding->slot->presence].result != IFDTRACE_UNKNOWN;
+}
+
+static void set_presence(const struct adding *adding, int64_t result, bool implied)
+{
+    struct script_slot *slot = adding->slot;
+    struct step *step = &adding->script->steps[slot->presence];
+
+    if (result == IFD_SUCCESS) /* pcscd takes it so */
+        result = IFD_ICC_PRESENT;
+    if (result == IFDTRACE_UNKNOWN || (result == step->result && (implied || !step->implied)))
+        return;
+    if (result != step->result && presence_is_known(adding)) {
+        step = push(adding->script, slot, IFDTRACE_ICC_PRESENCE, adding->origin);
+        step->idle = slot->idle;
+        step->previous = slot->presence;
+        slot->presence = slot->last;
+    }
+    step->origin = adding->origin;
+    step->reply_line = adding->origin.line;
+    step->result = result;
+    step->implied = implied;
+    step->us = implied ? IFDTRACE_UNKNOWN : quiet_time(adding);
+    slot->clock = clock_of(adding->event);
+}
+
+/* pcscd powers and addresses only a card that is there, whether or not the trace says it came. */
+static bool needs_card(const struct ifdtrace_event *call)
+{
+    return call->name == IFDTRACE_TRANSMIT_TO_ICC || call->name == IFDTRACE_POWER_ICC ||
+           call->name == IFDTRACE_SET_PROTOCOL_PARAMETERS;
+}
+
+static void mark_used(struct script_slot *slot)
+{
+    slot->idle = false;
+    if (!slot->start)
+        slot->start = slot->presence;
+}
+
+static struct extent keep_protocol_bytes(const struct adding *adding)
+{
+    static const enum ifdtrace_key keys[] = {IFDTRACE_FLAGS, IFDTRACE_PTS1, IFDTRACE_PTS2,
+                                             IFDTRACE_PTS3};
+    uint8_t bytes[COUNT_OF(keys)];
+
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        bytes[i] = (uint8_t)ifdtrace_number(adding->event, keys[i]);
+    return keep(adding->script, bytes_of(bytes, sizeof bytes));
+}
+
+static bool makes_step(const struct adding *adding)
+{
+    const struct ifdtrace_event *call = adding->event;
+    const int64_t tag = ifdtrace_number(call, IFDTRACE_TAG);
+
+    if (call->name == IFDTRACE_GET_CAPABILITIES) /* these give addresses */
+        return tag != TAG_IFD_POLLING_THREAD && tag != TAG_IFD_POLLING_THREAD_WITH_TIMEOUT &&
+               tag != TAG_IFD_STOP_POLLING_THREAD;
+    if (call->name == IFDTRACE_CONTROL && adding->origin.imported) /* logs show few of them whole */
+        return call->has_dump && ifdtrace_number(call, IFDTRACE_CUT) != 1;
+    return argument_keys[call->name] != 0;
+}
+
+static void add_call(const struct adding *adding)
+{
+    const struct ifdtrace_event *call = adding->event;
+    struct script_slot *slot = adding->slot;
+
+    slot->calls[call->name].seen = slot->calls[call->name].waits = true;
+    slot->calls[call->name].step = 0;
+    /* pcscd asks every driver for this function when the last client disconnects. */
+    if (ifdtrace_number(call, IFDTRACE_TAG) == TAG_IFD_STOP_POLLING_THREAD) {
+        slot->idle = true;
+        slot->clock = clock_of(call);
+    }
+    if (!makes_step(adding))
+        return;
+    if (needs_card(call) && ifdtrace_number(call, IFDTRACE_ACTION) != IFD_POWER_DOWN)
+        set_presence(adding, IFD_ICC_PRESENT, true);
+
+    struct step *step = push(adding->script, slot, call->name, adding->origin);
+    const bool sets_protocol = call->name == IFDTRACE_SET_PROTOCOL_PARAMETERS;
+    slot->calls[call->name].step = slot->last;
+    step->argument = ifdtrace_number(call, argument_keys[call->name]);
+    step->room = ifdtrace_number(call, IFDTRACE_MAX);
+    if (sets_protocol)
+        step->tx = keep_protocol_bytes(adding);
+    else if (step_is_exchange(step) || call->name == IFDTRACE_SET_CAPABILITIES)
+        step->tx = keep_dump(adding);
+    if (step_is_exchange(step) || sets_protocol)
+        mark_used(slot);
+    slot->exchanges += step_is_exchange(step);
+    slot->transmits |= call->name == IFDTRACE_TRANSMIT_TO_ICC;
+}
+
+/*
+ * A transmit can be on its way while pcscd learns that the card is gone. The client got its error
+ * from that transmit, so the removal belongs after it.
+ */
+static void move_removal_behind(const struct adding *adding)
+{
+    struct script_slot *slot = adding->slot;
+    struct step *insertion = &adding->script->steps[slot->presence];
+    struct step *removal = &adding->script->steps[insertion->previous];
+
+    if (!insertion->implied || insertion->next != slot->last || !removal->previous ||
+        removal->implied || removal->result != IFD_ICC_NOT_PRESENT)
+        return;
+    insertion->name = removal->name = IFDTRACE_INFO;
+    if (slot->start == slot->presence || slot->start == insertion->previous)
+        slot->start = removal->previous;
+    slot->presence = removal->previous;
+    set_presence(adding, IFD_ICC_NOT_PRESENT, true);
+}
+
+static void answer_step(const struct adding *adding, uint32_t index)
+{
+    const struct ifdtrace_event *reply = adding->event;
+    struct step *step = &adding->script->steps[index];
+    struct script_slot *slot = adding->slot;
+
+    step->reply_line = adding->origin.line;
+    step->us = ifdtrace_number(reply, IFDTRACE_US);
+    step->result =
+        reply->result == IFDTRACE_UNKNOWN && reply->has_dump ? IFD_SUCCESS : reply->result;
+    if (step->result == IFD_SUCCESS && step_gives_bytes(step))
+        step->rx = keep_dump(adding);
+    if (step_is_exchange(step) || step->name == IFDTRACE_SET_PROTOCOL_PARAMETERS)
+        slot->clock = clock_of(reply);
+    if (step_is_power_up(step) && step->result != IFD_SUCCESS && !slot->start)
+        slot->start = slot->presence;
+    if (step_is_power_up(step) && step->result == IFD_SUCCESS && !step->rx.cut && !slot->atr)
+        slot->atr = index;
+    if (step->name != IFDTRACE_TRANSMIT_TO_ICC || step->result == IFD_SUCCESS)
+        return;
+    move_removal_behind(adding);
+    if (step->result == IFD_ICC_NOT_PRESENT)
+        set_presence(adding, IFD_ICC_NOT_PRESENT, true);
+}
+
+static const char *add_return(const struct adding *adding)
+{
+    const struct ifdtrace_event *reply = adding->event;
+    const bool exchange =
+        reply->name == IFDTRACE_TRANSMIT_TO_ICC || reply->name == IFDTRACE_CONTROL;
+    struct script_slot *slot = adding->slot;
+    const bool waits = slot->calls[reply->name].waits;
+
+    slot->calls[reply->name].waits = false;
+    if (reply->name == IFDTRACE_ICC_PRESENCE)
+        set_presence(adding, reply->result, false);
+    else if (waits && slot->calls[reply->name].step)
+        answer_step(adding, slot->calls[reply->name].step);
+    else if (!waits && exchange && slot->calls[reply->name].seen && !adding->origin.imported)
+        return "this return has no call before it";
+    return NULL;
+}
+
+static void push_atr(struct script *script, struct script_slot *slot, struct ifdtrace_bytes atr,
+                     struct origin origin)
+{
+    struct step *step = push(script, slot, IFDTRACE_READER, origin);
+
+    step->result = IFD_SUCCESS;
+    step->rx = keep(script, atr);
+    if (!slot->atr)
+        slot->atr = slot->last;
+}
+
+static void add_note(const struct adding *adding)
+{
+    const struct ifdtrace_event *note = adding->event;
+
+    if (note->name == IFDTRACE_POLLS) {
+        if (!presence_is_known(adding))
+            set_presence(adding, ifdtrace_number(note, IFDTRACE_RESULT), true);
+    } else if (note->has_dump && note->dump.size > 0) {
+        if (!presence_is_known(adding))
+            set_presence(adding, IFD_ICC_PRESENT, true);
+        push_atr(adding->script, adding->slot, note->dump, adding->origin);
+    }
+}
+
+/* An open that fails makes no reader: pcscd tries each interface of a device. */
+static bool concerns_slot(const struct ifdtrace_event *event)
+{
+    switch (event->name) {
+    case IFDTRACE_CREATE_CHANNEL:
+    case IFDTRACE_CREATE_CHANNEL_BY_NAME:
+        return event->kind == IFDTRACE_RETURN && event->result == IFD_SUCCESS;
+    case IFDTRACE_POLLS:
+        return ifdtrace_number(event, IFDTRACE_FUNCTION) == IFDTRACE_ICC_PRESENCE;
+    default:
+        return event->name <= IFDTRACE_ICC_PRESENCE || event->name == IFDTRACE_READER;
+    }
+}
+
+static const char *check(const struct script *script, const struct ifdtrace_event *event)
+{
+    const bool has_atr = event->name == IFDTRACE_POWER_ICC || event->name == IFDTRACE_READER;
+
+    if (!has_room(script, event->has_dump ? event->dump.size : 0))
+        return too_long;
+    if (has_atr && event->has_dump && event->dump.size > MAX_ATR_SIZE)
+        return "an ATR has at most 33 bytes";
+    return NULL;
+}
+
+const char *script_add(struct script *script, uint64_t key, const struct ifdtrace_event *event,
+                       struct origin origin)
+{
+    if (!concerns_slot(event))
+        return NULL;
+    const char *cause = check(script, event);
+    if (cause)
+        return cause;
+
+    const uint32_t lun = event->lun == IFDTRACE_NO_LUN ? 0 : event->lun;
+    const size_t reader = find_reader(script, key);
+    struct adding adding = {script, script_find_slot(script, reader, lun & 0xFFFF), event, origin};
+    if (!adding.slot)
+        adding.slot = make_slot(script, reader, key, lun, origin);
+    if (!adding.slot)
+        return too_many_slots;
+    adding.slot->imported |= origin.imported;
+
+    const char *name = ifdtrace_text(event, IFDTRACE_READER_NAME);
+    if (name && !script->readers[reader].name[0])
+        snprintf(script->readers[reader].name, sizeof script->readers[reader].name, "%s", name);
+    if (event->name > IFDTRACE_STOP_POLLING)
+        add_note(&adding);
+    else if (event->kind == IFDTRACE_CALL)
+        add_call(&adding);
+    else
+        return add_return(&adding);
+    return NULL;
+}
+
+/* A killed pcscd can leave a torn end, which loses nothing between two calls. */
+bool script_takes_damage(const char *cause)
+{
+    return cause && strstr(cause, "torn end");
+}
+
+const char *script_supply_atr(struct script *script, struct ifdtrace_bytes atr)
+{
+    for (uint32_t i = 0; i < script->slot_count; i++) {
+        struct script_slot *slot = &script->slots[i];
+        if (!has_room(script, atr.size))
+            return too_long;
+        if (!slot->atr)
+            push_atr(script, slot, atr, script->steps[slot->first].origin);
+    }
+    return NULL;
+}

@@ -1,0 +1,250 @@
+"""ifdtrace replay as a command, and its driver by hand, on traces written by hand."""
+
+import gzip
+import os
+import shlex
+import signal
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+from support import (DEADLINE, IFDTRACE, LIBRARIES, Entry, Pcscd, ScratchCase, client, ifdtrace,
+                     require, run, verify)
+
+READ, CHALLENGE = "00 B0 00 00 02", "00 84 00 00 02"
+ATR = "3B 02 14 50"
+
+
+def call(name, arguments, answer, minute=0, lun="0000:0000"):
+    start = f"2026-12-20T10:{minute:02}:00.000000Z {lun} 1"
+    return f"{start} > {name} {arguments}\n{start} < {name} {answer}\n"
+
+
+def exchange(command, response, us=10, **place):
+    return call("TransmitToICC", f"protocol=0 tx: {command}", f"IFD_SUCCESS us={us} rx: {response}",
+                **place)
+
+
+def card(name=None, atr=ATR, lun="0000:0000"):
+    named = f' name="{name}"' if name else ""
+    return f"2026-12-20T10:00:00.000000Z {lun} 0 ! Reader{named} atr: {atr}\n"
+
+
+def presence(result, **place):
+    return call("ICCPresence", "", f"IFD_ICC_{result}", **place)
+
+
+class HandWritten(ScratchCase):
+    def setUp(self):
+        super().setUp()
+        require("pcscd")
+        self.temporary = self.folder / "tmp"
+        self.temporary.mkdir()
+        self.env = {"TMPDIR": str(self.temporary)}
+        self.trace(card(), exchange(READ, "01 02 90 00"))
+
+    def tearDown(self):
+        self.assertEqual(list(self.temporary.iterdir()), [])
+
+    def trace(self, *lines):
+        self.file = self.write("test.trace", "# ifdtrace 1\n" + "".join(lines))
+
+    def replay(self, *command, options=(), **env):
+        return ifdtrace("replay", self.file, *options, "--", *command, env={**self.env, **env})
+
+    def assert_says(self, result, status, pattern):
+        self.assert_status(result, status)
+        self.assertRegex(result.stderr, pattern)
+
+
+class Verdicts(HandWritten):
+    def test_status_and_stdout_are_the_commands(self):
+        result = self.replay("sh", "-c", '"$@" >/dev/null; echo own; exit 7', "sh",
+                             *client("connect", READ))
+        self.assertEqual((result.returncode, result.stdout, result.stderr), (7, "own\n", ""))
+        self.assert_status(self.replay("sh", "-c", "kill -9 $$", options=["--partial"]), 137)
+
+    def test_unplayed_exchanges_fail_unless_partial(self):
+        self.assert_says(self.replay("true"), 1, rf"(?s)test.trace:3: 1 of 1 .* unplayed.*{READ}")
+        self.assert_status(self.replay("true", options=["--partial"]))
+
+    def test_a_command_past_the_end_fails_and_its_pin_is_not_shown(self):
+        result = self.replay(*client("connect", READ, verify()), options=["--partial"])
+        self.assert_says(result, 1, r"(?s)nothing more.*VERIFY.*00 20 00 80 08( XX){8}\n")
+
+    def test_a_masked_response_is_never_invented(self):
+        self.trace(card(), exchange(READ, "01 02 90 00"), exchange(CHALLENGE, "XX XX 90 00"))
+        refused = self.replay("echo", "ran")
+        self.assert_says(refused, 2, "test.trace:6: .*masked.*mask = off")
+        self.assertEqual(refused.stdout, "")
+        self.assert_status(self.replay(*client("connect", READ), options=["--partial"]))
+        reached = self.replay(*client("connect", READ, CHALLENGE), options=["--partial"])
+        self.assert_says(reached, 2, "test.trace:6: .*mask = off")
+        self.assertIn(f"{CHALLENGE}: error", reached.stdout)
+
+    def test_errors_in_a_trace_name_their_line(self):
+        good = exchange(READ, "90 00")
+        first, second = good.splitlines(keepends=True)
+        for lines, pattern in ((exchange("00 B0 0G", "90 00"), ":3: "), (first, ":3: .*no answer"),
+                               (good + second, ":5: .*no call"), (good + first[:40], ":5: "),
+                               (card(atr="3B " * 34), ":3: .*33")):
+            with self.subTest(lines):
+                self.trace(card(), lines)
+                self.assert_says(self.replay("true"), 2, "test.trace" + pattern)
+
+    def test_a_torn_end_plays_and_a_gap_does_not(self):
+        whole = self.file.read_bytes()
+        self.file.write_bytes(gzip.compress(whole)[:-5])
+        self.assert_says(self.replay(*client("connect", READ)), 0, "torn end")
+        self.file.write_bytes(whole + b"- FFFF:FFFF 0 ! Dropped count=3\n")
+        self.assert_says(self.replay("true"), 2, "test.trace:5: calls were not recorded")
+
+    def test_a_missing_atr_is_asked_for(self):
+        self.trace(exchange(READ, "90 00"))
+        self.assert_says(self.replay("true"), 2, "--atr")
+        result = self.replay(*client("connect", "atr", READ), options=["--atr", "3b:02:14:50"])
+        self.assert_status(result)
+        self.assertIn(f"atr: {ATR}", result.stdout)
+
+    def test_junit(self):
+        report = self.folder / "report.xml"
+        self.trace(card("<A&B> 00 00"), exchange(READ, "90 00"))
+        for command, failures in ((READ, 0), (CHALLENGE, 1)):
+            result = self.replay(*client("connect", command), options=["--junit", report])
+            self.assert_status(result, failures)
+            suite = ElementTree.parse(report).getroot()
+            self.assertEqual((suite.get("tests"), suite.get("failures"), suite[0].get("name")),
+                             ("2", str(failures), "<A&B> 00 00"))
+        self.assertIn(CHALLENGE, suite[0].find("failure").text)
+        self.assert_status(self.replay("/no/such/program", options=["--junit", report]), 2)
+        self.assertEqual(ElementTree.parse(report).getroot().get("errors"), "1")
+
+    def test_the_report_never_replaces_the_trace(self):
+        before = self.file.read_text()
+        self.assert_says(self.replay("true", options=["--junit", self.file]), 2, "is the input")
+        self.assertEqual(self.file.read_text(), before)
+
+    def test_wrong_usage(self):
+        for words in ([], [self.file], [self.file, "--"], ["--", "true"],
+                      [self.file, "--atr", "3G", "--", "true"]):
+            self.assert_status(ifdtrace("replay", *words), 2)
+
+
+class Episodes(HandWritten):
+    def test_readers_have_their_recorded_names(self):
+        names = ["One 00 00", "Two [x] 01 00", "Three 00 00"]
+        self.trace(*(card(name, lun=f"{i:04}:0000") for i, name in enumerate(names)))
+        self.assertEqual(self.replay(*client("readers")).stdout, f"readers: {', '.join(names)}\n")
+        self.assertEqual(self.replay(*client("readers"), options=["--reader", "three"]).stdout,
+                         "readers: Three 00 00\n")
+
+    def test_a_name_cannot_add_to_the_configuration_of_pcscd(self):
+        self.trace(card(r'A\"\x0ALIBPATH /none'))
+        self.assertEqual(self.replay(*client("readers")).stdout,
+                         "readers: A' LIBPATH /none 00 00\n")
+
+    def test_since_and_until_pick_what_export_cuts_out(self):
+        self.trace(card("One 00 00"), *(exchange(READ, f"0{i} 90 00", minute=i) for i in range(5)))
+        window = ["--since", "2026-12-20T10:02Z", "--until", "2026-12-20T10:02:30Z"]
+        steps = client("readers", "connect", "atr", READ)
+        picked = self.replay(*steps, options=window)
+        self.assert_status(picked)
+        self.assertRegex(picked.stdout, f"(?s)One 00 00.*atr: {ATR}\n{READ}: 02 90 00\n")
+        self.file = self.write("cut", ifdtrace("export", "--format", "trace", *window,
+                                               self.file).stdout)
+        self.assertEqual(self.replay(*steps).stdout, picked.stdout)
+
+    def test_delays_are_kept_only_in_real_time(self):
+        self.trace(card(), exchange(READ, "90 00", us=3_600_000_000))
+        self.assert_status(self.replay(*client("connect", READ)))
+        self.trace(card(), exchange(READ, "90 00", us=700_000))
+        start = time.monotonic()
+        self.assert_status(self.replay(*client("connect", READ), options=["--realtime"]))
+        self.assertGreater(time.monotonic() - start, 0.7)
+
+    def test_the_wait_for_the_first_card_is_played_on_request(self):
+        self.trace(presence("NOT_PRESENT"), presence("PRESENT", minute=5),
+                   call("PowerICC", "action=IFD_POWER_UP", f"IFD_SUCCESS atr: {ATR}", minute=5),
+                   exchange(READ, "90 00", minute=5))
+        self.assert_status(self.replay(*client("connect", READ)))
+        options = ["--from-start", "--realtime", "--partial"]
+        self.assertEqual(self.replay(*client("connect"), options=options).stdout,
+                         "connect: error 8010000C\n")
+
+    def test_a_power_up_that_fails_after_a_rest_needs_no_rest(self):
+        up = ("PowerICC", "action=IFD_POWER_UP")
+        self.trace(call(*up, f"IFD_SUCCESS atr: {ATR}"), exchange(READ, "90 00"),
+                   call("PowerICC", "action=IFD_POWER_DOWN", "IFD_SUCCESS"),
+                   call(*up, "IFD_ERROR_POWER_ACTION"))
+        result = self.replay(*client("connect", READ, "disconnect", "connect"))
+        self.assertIn("disconnect: done\nconnect: error", result.stdout)
+
+
+class Surroundings(HandWritten):
+    def start(self, script):
+        replay = subprocess.Popen([IFDTRACE, "replay", self.file, "--", "sh", "-c",
+                                   "echo up; " + script], stdin=subprocess.PIPE,
+                                  stdout=subprocess.PIPE, text=True, env={**os.environ, **self.env})
+        self.enterContext(replay)
+        self.addCleanup(replay.kill)
+        self.assertEqual(replay.stdout.readline(), "up\n")
+        return replay
+
+    def test_two_at_once_do_not_meet(self):
+        replays = {}
+        for answer in ("01 90 00", "02 90 00"):
+            self.trace(card(), exchange(READ, answer))
+            replays[answer] = self.start("read go; " + shlex.join(client("connect", READ)))
+        for answer, replay in replays.items():
+            self.assertIn(answer, replay.communicate("\n", DEADLINE)[0])
+            self.assertEqual(replay.returncode, 0)
+
+    def test_a_signal_reaches_the_command_and_leaves_nothing(self):
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            if signal.getsignal(number) == signal.SIG_IGN:
+                signal.signal(number, signal.SIG_DFL)  # a background job inherits that
+            replay = self.start("exec sleep 600")
+            children = Path(f"/proc/{replay.pid}/task/{replay.pid}/children").read_text().split()
+            self.assertEqual(len(children), 2)
+            replay.send_signal(number)
+            self.assertEqual(replay.wait(DEADLINE), -number)
+            self.assertFalse(any(Path("/proc", pid).exists() for pid in children))
+
+    def test_a_missing_pcscd_has_its_remedy(self):
+        self.assert_says(self.replay("true", IFDTRACE_PCSCD="/no/pcscd"), 2, "install the package")
+
+    def test_no_root_is_needed(self):
+        require("unshare")
+        self.assert_status(run("unshare", "--map-user=1000", "--map-group=1000", IFDTRACE, "replay",
+                               self.file, "--", *client("connect", READ), env=self.env))
+
+    def test_forbidden_user_namespaces_have_their_remedy(self):
+        """The limit is that of the test's own user namespace, in which it gives up all rights."""
+        require("unshare", "setpriv")
+        result = run("unshare", "-r", "sh", "-ec",
+                     'echo 0 >/proc/sys/user/max_user_namespaces; exec "$@"', "sh", "setpriv",
+                     "--bounding-set=-all", "--inh-caps=-all", IFDTRACE, "replay", self.file, "--",
+                     "true", env=self.env)
+        self.assert_says(result, 2, "forbids user namespaces.*sysctl")
+
+
+class ByHand(HandWritten):
+    def pcscd(self, *devices):
+        return Pcscd([Entry(f"Hand{i}", LIBRARIES / "libifdtrace-replay.so", device)
+                      for i, device in enumerate(devices)])
+
+    def test_the_driver_plays_from_reader_conf(self):
+        self.trace(card(), exchange(READ, "01 90 00"), card(lun="0001:0000"),
+                   exchange(READ, "02 90 00", lun="0001:0000"))
+        with self.pcscd(str(self.file), f"{self.file}:1") as pcscd:
+            result = pcscd.run(*client("use=1", "connect", READ, "use=0", "connect", verify()))
+            pcscd.stop(signal.SIGINT)
+        self.assertIn("02 90 00", result.stdout)
+        self.assertIn("line 3: mismatch: received TransmitToICC 00200080 of 13 bytes", pcscd.log())
+
+    def test_a_bad_line_is_in_the_log_of_pcscd(self):
+        self.trace(card(), exchange("0G", "90 00"))
+        with self.pcscd(str(self.file)) as pcscd:
+            pcscd.stop(signal.SIGKILL)
+        self.assertIn(f"{self.file}:3: ", pcscd.log())
