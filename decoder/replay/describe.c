@@ -76,7 +76,7 @@ void describe_answer(struct out *out, enum ifdtrace_name name, int64_t result,
     }
 }
 
-size_t first_difference(struct ifdtrace_bytes a, struct ifdtrace_bytes b)
+size_t describe_focus(struct ifdtrace_bytes a, struct ifdtrace_bytes b)
 {
     size_t at = 0;
 

@@ -90,7 +90,7 @@ static void describe_mismatch(struct out *out, const struct episode *episode,
     const struct step *step = &episode->script->steps[halt->step ? halt->step : slot->last];
     const struct call expected = halt->step ? call_of(episode, step) : (struct call){0};
     struct call received = {halt->name, halt->argument, bytes_of(halt->received, halt->size)};
-    const size_t offset = first_difference(expected.bytes, received.bytes);
+    const size_t offset = describe_focus(expected.bytes, received.bytes);
     uint8_t *flags = must_alloc(IFDTRACE_MAX_DUMP);
 
     if (!step->origin.unmasked)
