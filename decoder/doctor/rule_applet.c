@@ -17,9 +17,7 @@ static bool takes_position(const struct sighting *command)
 
 static uint32_t key_of(const struct sighting *command)
 {
-    const uint32_t key = (uint32_t)command->cla << 24 | (uint32_t)command->ins << 16;
-
-    return takes_position(command) ? key : key | (uint32_t)command->p1 << 8 | command->p2;
+    return header_of(command) & (takes_position(command) ? 0xFFFF0000 : 0xFFFFFFFF);
 }
 
 static size_t place_of(const struct repertoire *repertoire, uint32_t key)

@@ -34,8 +34,21 @@ static bool follows_up(const struct sighting *offer, const struct sighting *next
         return true;
     if (offers_data(offer))
         return next->ins == INS_OATH_SEND_REMAINING;
-    return next->ins == offer->ins && next->p1 == offer->p1 && next->p2 == offer->p2 &&
+    return header_of(next) == header_of(offer) &&
            (next->le != offer->le || next->le == 0 || next->status != offer->status);
+}
+
+/*
+ * OpenSC reads the start of a PIV object to learn its length, leaves the rest, and asks again. A
+ * client that knows how to fetch may also stop at the few bytes that it asked for.
+ */
+static bool only_peeked(const struct visit *visit, const struct sighting *offer)
+{
+    if (!offers_data(offer) || offer->rx_size <= 2)
+        return false;
+    return header_of(&visit->now) == visit->channel->asked ||
+           (visit->chart->client_fetches && offer->ins != INS_GET_RESPONSE && offer->le < 256 &&
+            offer->rx_size - 2 == offer->le);
 }
 
 /*
@@ -76,8 +89,10 @@ static void take_exchange(struct visit *visit)
     /* Some clients fetch with a class that has lost the channel's number. */
     if (!now->has_header || (now->ins == INS_GET_RESPONSE && !offer->order))
         forget_offers(&chart->card);
-    if (offer->order && !follows_up(offer, now))
+    if (offer->order && !follows_up(offer, now) && !only_peeked(visit, offer))
         pass_over(chart, offer, now);
+    if (now->ins != INS_GET_RESPONSE)
+        visit->channel->asked = header_of(now);
     offer->order = 0;
     if ((high == 0x61 || high == 0x6C) && now->has_header && visit->channel->empty_fetches < 2)
         *offer = *now;

@@ -53,6 +53,12 @@ static inline struct ifdtrace_bytes sighting_head(const struct sighting *sightin
     return bytes_of(sighting->head, sighting->head_size);
 }
 
+static inline uint32_t header_of(const struct sighting *command)
+{
+    return (uint32_t)command->cla << 24 | (uint32_t)command->ins << 16 |
+           (uint32_t)command->p1 << 8 | command->p2;
+}
+
 /* A SELECT of an applet by its name. YubiKey OATH uses INS A4 with P1 00 for something else. */
 static inline bool selects_applet(const struct sighting *command)
 {

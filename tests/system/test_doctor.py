@@ -126,7 +126,7 @@ class Staged(ScratchCase):
             rig.send(SELECT_NOTES, READ)
 
     def test_storage_card(self):
-        card = Card([Piv()], bytes.fromhex("3B 07 80 4F A0 00 00 03 06"))
+        card = Card([Piv()], bytes.fromhex("3B 08 80 4F 05 A0 00 00 03 06"))
         with self.staged(["storage-card"], twin=Twin(card)) as rig:
             rig.send(READ)
 

@@ -38,6 +38,7 @@ class Healthy(ScratchCase):
         with recording(self.folder, flags=["--debug", "--apdu"]) as rig:
             self.look_around(rig.pcscd)
             self.sign(rig.pcscd, "--pin", PIN)
+            rig.send(SELECT_NOTES)
             self.look_around(rig.pcscd)
             rig.twin.remove()
             rig.pcscd.wait_for_card(False)
