@@ -132,7 +132,7 @@ class Staged(ScratchCase):
 
     def test_escape_refused(self):
         with self.staged(["escape-refused"]) as rig:
-            self.control(rig, "42000001", "02")
+            self.control(rig, "42000001", "55 AA")
 
     def test_pinpad(self):
         cancel = faults.on(faults.kind(Kind.SECURE), faults.fail(Error.PIN_CANCELLED))
