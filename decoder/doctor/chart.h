@@ -14,7 +14,7 @@ struct channel {
     const struct entry *upset; /* the finding that came just before the loss */
     bool lost_idle;            /* the loss was a power-down after five idle seconds */
     struct sighting offer;     /* a 61xx or 6Cxx that waits for its follow-up */
-    uint32_t asked; /* the header of the last command other than GET RESPONSE */
+    uint32_t asked;            /* the header of the last command other than GET RESPONSE */
     uint32_t fetches;          /* GET RESPONSE commands in a row that were answered 61xx */
     uint32_t empty_fetches;    /* those at the end that brought no data */
 };

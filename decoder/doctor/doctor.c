@@ -56,9 +56,10 @@ static void count_record(struct doctor *doctor, struct chart *chart, const struc
     struct diagnosis *diagnosis = &doctor->diagnosis;
     const struct reader *reader = record->slot->reader;
 
-    if (record->kind != RECORD_CALL || !is_selected(chart, record->time))
+    if ((record->kind != RECORD_CALL && record->name != IFDTRACE_DRIVER_LOG) ||
+        !is_selected(chart, record->time))
         return;
-    diagnosis->calls++;
+    diagnosis->calls += record->kind == RECORD_CALL;
     diagnosis->exchanges += record->name == IFDTRACE_TRANSMIT_TO_ICC;
     if (chart->counted)
         return;

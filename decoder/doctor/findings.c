@@ -89,7 +89,7 @@ static void cite_place(struct entry *entry, const struct claim *claim)
     }
     sighting_call(at, &call);
     add_evidence(&entry->finding, evidence_at(at, at->line), &call);
-    out_text(&outcome, "-> ");
+    out_text(&outcome, "result: ");
     sighting_outcome(at, &outcome);
     add_evidence(&entry->finding, evidence_at(at, at->reply_line), &outcome);
     entry->finding.line = at->reply_line;

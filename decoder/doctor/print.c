@@ -87,14 +87,8 @@ static void put_finding(struct out *out, const struct finding *finding)
     out_char(out, '\n');
 }
 
-void diagnosis_sum_up(const struct diagnosis *diagnosis, struct out *out)
+static void put_extent(struct out *out, const struct diagnosis *diagnosis)
 {
-    const bool healthy = diagnosis->count == 0 && diagnosis->unnamed == 0 && diagnosis->calls > 0;
-
-    if (diagnosis->count > 0)
-        put_count(out, diagnosis->count, "finding");
-    else
-        out_text(out, healthy ? "Healthy: no findings" : "No findings");
     out_text(out, " in ");
     put_count(out, diagnosis->calls, "call");
     out_text(out, " (");
@@ -103,6 +97,20 @@ void diagnosis_sum_up(const struct diagnosis *diagnosis, struct out *out)
     put_count(out, diagnosis->readers, "reader");
     if (diagnosis->machines > 1)
         out_format(out, " of %llu machines", (unsigned long long)diagnosis->machines);
+}
+
+void diagnosis_sum_up(const struct diagnosis *diagnosis, struct out *out)
+{
+    const bool healthy = diagnosis->count == 0 && diagnosis->unnamed == 0 && diagnosis->calls > 0;
+
+    if (diagnosis->count > 0)
+        put_count(out, diagnosis->count, "finding");
+    else
+        out_text(out, healthy ? "Healthy: no findings" : "No findings");
+    if (diagnosis->calls > 0)
+        put_extent(out, diagnosis);
+    else if (diagnosis->count == 0)
+        out_text(out, ", but there were no calls to examine");
     out_char(out, '.');
     if (diagnosis->left_out > 0)
         out_format(out, " The limit is %d findings: %llu further failures are left out.",

@@ -1,5 +1,6 @@
 /* Rules about commands for the reader itself: escape-refused, pinpad. */
 #include "decoder/doctor/rule.h"
+#include "decoder/explain/part10.h"
 
 #define ESCAPE_CODE SCARD_CTL_CODE(1)
 #define LIBCCID_FEATURE_CODE(tag) SCARD_CTL_CODE(0x330000 + (tag))
@@ -33,14 +34,14 @@ const struct rule escape_refused_rule = {"escape-refused", SEVERITY_ERROR, .judg
 /* PC/SC part 10, section 2.2: a tag, the length 4, and a big-endian control code. */
 static void learn_features(struct chart *chart, struct ifdtrace_bytes rest)
 {
-    uint32_t tag, length, code;
+    struct ifdtrace_bytes value;
+    uint32_t tag, code;
 
     if (bytes_any_masked(rest))
         return;
     memset(chart->pin_pad_codes, 0, sizeof chart->pin_pad_codes);
     chart->features_known = true;
-    while (take_be(&rest, 1, &tag) && take_be(&rest, 1, &length) && length == 4 &&
-           take_be(&rest, 4, &code))
+    while (part10_next(&rest, &tag, &value) && take_be(&value, 4, &code))
         if (tag < COUNT_OF(chart->pin_pad_codes) && tag != FEATURE_GET_KEY_PRESSED)
             chart->pin_pad_codes[tag] = code;
 }

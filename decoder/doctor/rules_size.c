@@ -121,17 +121,19 @@ static void conclude(struct chart *chart)
 {
     struct sizes *sizes = &chart->sizes;
     const struct failure *smallest = &sizes->failures->items[0];
+    bool varied = false, silence = false;
     uint64_t count = 0;
 
     for (size_t i = 0; i < sizes->failures->count; i++) {
         const struct failure *failure = &sizes->failures->items[i];
         count += failure->count;
+        varied |= size_of(sizes, &failure->at) != size_of(sizes, &smallest->at);
+        silence |= failure_is_slow(failure) || (failure->clues & CLUE_MUTE);
         if (size_of(sizes, &failure->at) < size_of(sizes, &smallest->at))
             smallest = failure;
     }
-    const bool silence = failure_is_slow(smallest) || (smallest->clues & CLUE_MUTE);
-    const bool pattern = sizes->worked_between || sizes->failures->count > 1 || !silence;
-    if ((count > 1 && pattern) || (smallest->clues & CLUE_TOO_LONG)) {
+    if ((count > 1 && (sizes->worked_between || varied || !silence)) ||
+        (smallest->clues & CLUE_TOO_LONG)) {
         report_sizes(chart, count, smallest);
         sizes->failures->count = 0;
     }

@@ -242,7 +242,10 @@ void sighting_outcome(const struct sighting *sighting, struct out *out)
         describe_result(sighting, out);
     } else if (sighting->status >= 0) {
         out_format(out, "%02X %02X, ", sighting->status >> 8, sighting->status & 0xFF);
-        explain_status((unsigned)sighting->status, out);
+        if ((sighting->status & 0xFFF0) == 0x63C0)
+            out_format(out, "tries left: %d", sighting->status & 0x0F);
+        else
+            explain_status((unsigned)sighting->status, out);
     } else if (has_atr && sighting->head_size > 0) {
         out_text(out, "ATR ");
         out_hex(out, sighting_head(sighting), true);

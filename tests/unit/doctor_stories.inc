@@ -58,6 +58,7 @@
  START READ "> " SIXTEEN "90 00; 00 B0 00 00 00 =612; 00 B0 00 00 80 =612"},
 {"size-threshold", "timeout", START WRITE_64 "=613; " OK},
 {"size-threshold", "timeout*2", START WRITE_64 "=613; " WRITE_64 "=613"},
+{"size-threshold", "timeout", START WRITE_64 "=612 ~3000; " WRITE_64 "=612"},
 {"size-threshold", "timeout*2", START WRITE_48 "=613; " OK WRITE_48 "=613; " WRITE_64 "> 90 00"},
 {"size-threshold", "timeout*3", START WRITE_48 "=613; " WRITE_64 "=613; " READ "=613"},
 {"size-threshold", "", START WRITE_48 "=612; " OK WRITE_48 "=612; " WRITE_64 "> 90 00"},
