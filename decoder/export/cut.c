@@ -1,0 +1,305 @@
+#include "decoder/export/cut.h"
+
+#include "decoder/base/base.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <zlib.h>
+
+/* A run of the input. In the output, only one run at a time is under its header. */
+struct cut_run {
+    struct cut_run *next;
+    uint64_t serial;
+    size_t slots;
+    char id[32]; /* its `run` in the output; empty until something of it is written */
+};
+
+struct open_call {
+    uint64_t number;
+    enum ifdtrace_name name;
+    bool kept;
+};
+
+struct cut_slot {
+    struct cut_run *run;
+    bool behind; /* events were left out, so the output does not show the slot's state */
+    size_t call_count, call_capacity;
+    struct open_call *calls;
+};
+
+struct cut {
+    struct export_job *job;
+    const struct cut_editor *editor;
+    struct ifdtrace_writer *writer;
+    int error;
+    struct cut_run *runs;
+    struct cut_run *current; /* the run under the last header, unless that run is over */
+    uint64_t runs_written;
+    int64_t time; /* of the last event written */
+    struct slot_table slots;
+    struct header header;
+};
+
+static void check(struct cut *cut, bool written)
+{
+    if (!written && !cut->error)
+        cut->error = errno;
+}
+
+static void write_continued(struct cut *cut)
+{
+    struct ifdtrace_event note;
+    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_CONTINUED);
+    note.time = cut->time;
+    check(cut, ifdtrace_writer_event(cut->writer, &note));
+}
+
+/* Distinct in the output, and unlike that of another export that may be put beside it. */
+static void name_run(struct cut *cut, struct cut_run *mine, const struct run *run, int64_t time)
+{
+    uLong sum = crc32(0, (const Bytef *)run->header.text, (uInt)run->header.size);
+    sum = crc32(sum, (const Bytef *)&time, sizeof(time));
+    snprintf(mine->id, sizeof(mine->id), "%08lx-%" PRIu64, sum, ++cut->runs_written);
+}
+
+bool cut_key_outdated(const char *key, const struct run *run)
+{
+    return strcmp(key, "run") == 0 || strcmp(key, "machine") == 0 || strcmp(key, "mask") == 0 ||
+           (strcmp(key, "warning") == 0 && run->mask != MASK_OFF); /* "masking is off" */
+}
+
+/* Our own keys come first, so that a full header cannot push them out. */
+static void make_header(struct header *header, const char *id, const struct run *run)
+{
+    const char *key, *value;
+    header->size = 0;
+    header_add(header, "run", id);
+    if (run->machine->index > 0) {
+        char number[24];
+        snprintf(number, sizeof(number), "%zu", run->machine->index + 1);
+        header_add(header, "machine", number);
+    }
+    header_add(header, "mask", mask_mode_name(run->mask));
+    for (size_t at = 0; header_next(&run->header, &at, &key, &value);)
+        if (!cut_key_outdated(key, run))
+            header_add(header, key, value);
+}
+
+/* A run's first header has all that is known; a later one only says which run goes on. */
+static bool identifies(const char *key)
+{
+    return strcmp(key, "run") == 0 || strcmp(key, "machine") == 0 || strcmp(key, "mask") == 0 ||
+           strcmp(key, "collected") == 0;
+}
+
+static void write_header(struct cut *cut, struct cut_run *mine, const struct run *run, int64_t time)
+{
+    const bool first = !mine->id[0];
+    const char *key, *value;
+    if (cut->current)
+        write_continued(cut);
+    cut->current = mine;
+    if (first)
+        name_run(cut, mine, run, time);
+    make_header(&cut->header, mine->id, run);
+    if (cut->editor)
+        cut->editor->header(cut->editor->context, run, &cut->header);
+
+    check(cut, ifdtrace_writer_section(cut->writer));
+    /* A key that the writer refuses was a comment that looked like one. */
+    for (size_t at = 0; header_next(&cut->header, &at, &key, &value);)
+        if (first || identifies(key))
+            check(cut, ifdtrace_writer_header(cut->writer, key, value) || errno == EINVAL);
+}
+
+static void write_event(struct cut *cut, const struct slot *slot, struct ifdtrace_event *event)
+{
+    if (cut->editor)
+        cut->editor->event(cut->editor->context, slot, event);
+    cut->time = event->time;
+    check(cut, ifdtrace_writer_event(cut->writer, event));
+}
+
+static void restate(struct cut *cut, const struct slot *slot, int64_t time)
+{
+    struct ifdtrace_event note;
+    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_READER);
+    note.time = time;
+    note.lun = slot->lun;
+    if (slot->device)
+        ifdtrace_set_text(&note, IFDTRACE_DEVICE, slot->device);
+    if (slot->channel != IFDTRACE_UNKNOWN)
+        ifdtrace_set_number(&note, IFDTRACE_CHANNEL, slot->channel);
+    if (slot->given_name)
+        ifdtrace_set_text(&note, IFDTRACE_READER_NAME, slot->given_name);
+    if (slot->protocol != IFDTRACE_UNKNOWN)
+        ifdtrace_set_number(&note, IFDTRACE_PROTOCOL, slot->protocol);
+    if (slot->atr_size > 0)
+        ifdtrace_set_dump(&note, slot->atr, slot->atr_size);
+    if (note.field_count > 0 || note.has_dump)
+        write_event(cut, slot, &note);
+}
+
+static struct cut_run *join_run(struct cut *cut, const struct run *run)
+{
+    struct cut_run *mine = cut->runs;
+    while (mine && mine->serial != run->serial)
+        mine = mine->next;
+    if (!mine) {
+        mine = must_alloc(sizeof(*mine));
+        *mine = (struct cut_run){.next = cut->runs, .serial = run->serial};
+        cut->runs = mine;
+    }
+    mine->slots++;
+    return mine;
+}
+
+/* A run ends at an event of its own that no Continued note follows. */
+static void write_end(struct cut *cut, struct cut_run *mine, const struct slot *slot)
+{
+    struct ifdtrace_event note;
+    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_INFO);
+    note.time = cut->time;
+    note.lun = slot->lun;
+    ifdtrace_set_text(&note, IFDTRACE_TEXT, "this run has no more events");
+    write_header(cut, mine, slot->run, note.time);
+    check(cut, ifdtrace_writer_event(cut->writer, &note));
+}
+
+static void leave_run(struct cut *cut, struct cut_run *mine, const struct item *item)
+{
+    if (--mine->slots > 0)
+        return;
+    if (mine->id[0] && !item->continued && cut->current != mine)
+        write_end(cut, mine, item->slot);
+    if (cut->current == mine) {
+        if (item->continued)
+            write_continued(cut);
+        cut->current = NULL;
+    }
+    struct cut_run **link = &cut->runs;
+    while (*link != mine)
+        link = &(*link)->next;
+    *link = mine->next;
+    free(mine);
+}
+
+static void forget_call(struct cut_slot *mine, size_t at)
+{
+    mine->call_count--;
+    memmove(&mine->calls[at], &mine->calls[at + 1], (mine->call_count - at) * sizeof(*mine->calls));
+}
+
+static void remember_call(struct cut_slot *mine, const struct ifdtrace_event *call, bool kept)
+{
+    if (mine->call_count == RECORD_MAX_IN_FLIGHT)
+        forget_call(mine, 0);
+    mine->calls =
+        must_grow(mine->calls, &mine->call_capacity, mine->call_count + 1, sizeof(*mine->calls));
+    mine->calls[mine->call_count++] = (struct open_call){call->call, call->name, kept};
+}
+
+/* A return, and a note on a call, share the fate of their call. */
+static bool follow_call(struct cut_slot *mine, const struct ifdtrace_event *event, bool otherwise)
+{
+    const bool is_return = event->kind == IFDTRACE_RETURN;
+    const bool ends = is_return || event->name == IFDTRACE_CANCELLED;
+    if (!ends && event->name != IFDTRACE_DRIVER_LOG)
+        return otherwise;
+    for (size_t at = mine->call_count; at-- > 0;) {
+        const struct open_call call = mine->calls[at];
+        if (call.number != event->call || (is_return && call.name != event->name))
+            continue;
+        if (ends)
+            forget_call(mine, at);
+        return call.kept;
+    }
+    return otherwise;
+}
+
+static bool keeps(const struct cut *cut, struct cut_slot *mine, const struct item *item)
+{
+    const struct ifdtrace_event *event = item->event;
+    const bool selected = selection_has(&cut->job->request->selection, item->slot, event->time);
+    if (event->kind != IFDTRACE_CALL)
+        return follow_call(mine, event, selected);
+    remember_call(mine, event, selected);
+    return selected;
+}
+
+static bool states_reader(const struct ifdtrace_event *event)
+{
+    return event->name == IFDTRACE_CREATE_CHANNEL || event->name == IFDTRACE_CREATE_CHANNEL_BY_NAME;
+}
+
+static void take_event(struct cut *cut, struct cut_slot *mine, const struct item *item)
+{
+    if (!mine->run)
+        mine->run = join_run(cut, item->slot->run);
+    if (!keeps(cut, mine, item)) {
+        mine->behind |= item->event->name != IFDTRACE_POLL;
+        return;
+    }
+    struct ifdtrace_event event = *item->event;
+    if (cut->current != mine->run)
+        write_header(cut, mine->run, item->slot->run, event.time);
+    if (mine->behind && !states_reader(&event))
+        restate(cut, item->slot, event.time);
+    mine->behind = false;
+    write_event(cut, item->slot, &event);
+    cut->job->selected++;
+}
+
+static void end_slot(struct cut *cut, struct cut_slot *mine, const struct item *item)
+{
+    if (mine->run)
+        leave_run(cut, mine->run, item);
+    free(mine->calls);
+    *mine = (struct cut_slot){0};
+}
+
+static void free_cut(struct cut *cut)
+{
+    for (size_t i = 0; i < COUNT_OF(cut->slots.items); i++)
+        if (cut->slots.items[i])
+            free(((struct cut_slot *)cut->slots.items[i])->calls);
+    slot_table_free(&cut->slots);
+    for (struct cut_run *next; cut->runs; cut->runs = next) {
+        next = cut->runs->next;
+        free(cut->runs);
+    }
+    free(cut);
+}
+
+bool cut_write(struct export_job *job, enum ifdtrace_encoding encoding,
+               const struct cut_editor *editor)
+{
+    struct cut *cut = must_alloc(sizeof(*cut));
+    cut->job = job;
+    cut->editor = editor;
+    cut->slots.item_size = sizeof(struct cut_slot);
+    cut->writer = ifdtrace_writer_open_fd(job->file.fd, encoding);
+    check(cut, cut->writer != NULL);
+
+    for (struct item item; !cut->error && input_next(job->input, &item);) {
+        struct cut_slot *mine = slot_table_get(&cut->slots, item.slot);
+        if (item.kind == ITEM_EVENT)
+            take_event(cut, mine, &item);
+        else
+            end_slot(cut, mine, &item);
+    }
+    check(cut, ifdtrace_writer_close(cut->writer));
+    const int error = cut->error;
+    if (error)
+        message("cannot write the trace: %s", strerror(error));
+    free_cut(cut);
+    return !error;
+}
+
+bool write_trace(struct export_job *job)
+{
+    const bool gzip = job->request->path && name_ends_with(job->request->path, ".gz");
+    return cut_write(job, gzip ? IFDTRACE_GZIP : IFDTRACE_PLAIN, NULL);
+}

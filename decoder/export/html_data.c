@@ -1,0 +1,371 @@
+/*
+ * Rows are written as they come, in chunks. A text that a row repeats is given by its number, and
+ * the details, which are most of the size and seldom opened, are deflated.
+ */
+#include "decoder/export/html_data.h"
+
+#include "decoder/base/base.h"
+#include "decoder/export/cut.h"
+#include "trace/names.h"
+
+#include <stdlib.h>
+#include <zlib.h>
+
+#define CHUNK_SIZE 262144 /* of details, before they are deflated */
+#define CACHED_TEXTS 4096
+#define CACHED_TEXT_SIZE 1024
+
+/* report/data.js has the same two enumerations. */
+enum row_kind {
+    ROW_EXCHANGE,
+    ROW_POWER,
+    ROW_CALL,
+    ROW_NOTE,
+    ROW_END
+};
+
+enum card_state {
+    CARD_UNKNOWN,
+    CARD_ABSENT,
+    CARD_PRESENT,
+    CARD_POWERED
+};
+
+struct cached_text {
+    char *text;
+    int64_t number;
+};
+
+struct shown_slot {
+    bool shown;
+    enum card_state state;
+};
+
+struct html_data {
+    struct export_job *job;
+    struct out rows, details, words;
+    uint64_t size;
+    int64_t clock; /* of the last row that had one */
+    int64_t text_count;
+    struct cached_text texts[CACHED_TEXTS];
+    struct slot_table slots;
+    const char **files;
+    size_t file_count, file_capacity;
+    const struct reader **readers; /* by index; NULL for one with no row */
+    size_t reader_capacity;
+    struct header facts; /* of all headers, each once */
+};
+
+struct html_data *html_data_new(struct export_job *job)
+{
+    struct html_data *data = must_alloc(sizeof(*data));
+    data->job = job;
+    data->slots.item_size = sizeof(struct shown_slot);
+    return data;
+}
+
+void html_data_free(struct html_data *data)
+{
+    out_close(&data->rows);
+    out_close(&data->details);
+    out_close(&data->words);
+    for (size_t i = 0; i < CACHED_TEXTS; i++)
+        free(data->texts[i].text);
+    slot_table_free(&data->slots);
+    free(data->files);
+    free(data->readers);
+    free(data);
+}
+
+int64_t html_data_file(const struct html_data *data, const char *file)
+{
+    for (size_t i = data->file_count; i-- > 0;)
+        if (data->files[i] == file)
+            return (int64_t)i;
+    return -1;
+}
+
+static int64_t add_file(struct html_data *data, const char *file)
+{
+    const int64_t known = html_data_file(data, file);
+    if (known >= 0)
+        return known;
+    data->files =
+        must_grow(data->files, &data->file_capacity, data->file_count + 1, sizeof(*data->files));
+    data->files[data->file_count] = file;
+    return (int64_t)data->file_count++;
+}
+
+static bool has_fact(const struct header *facts, const char *key, const char *value)
+{
+    const char *known_key, *known_value;
+    for (size_t at = 0; header_next(facts, &at, &known_key, &known_value);)
+        if (strcmp(key, known_key) == 0 && strcmp(value, known_value) == 0)
+            return true;
+    return false;
+}
+
+static void add_fact(struct html_data *data, const char *key, const char *value)
+{
+    if (!has_fact(&data->facts, key, value))
+        header_add(&data->facts, key, value);
+}
+
+static void add_slot(struct html_data *data, const struct slot *slot)
+{
+    const char *key, *value;
+    data->readers = must_grow(data->readers, &data->reader_capacity, slot->reader->index + 1,
+                              sizeof(const struct reader *));
+    data->readers[slot->reader->index] = slot->reader;
+    add_fact(data, "mask", mask_mode_name(slot->run->mask));
+    for (size_t at = 0; header_next(&slot->run->header, &at, &key, &value);)
+        if (!cut_key_outdated(key, slot->run))
+            add_fact(data, key, value);
+}
+
+static void put_number(struct html_data *data, int64_t number)
+{
+    if (number == IFDTRACE_UNKNOWN)
+        out_text(&data->rows, "null");
+    else
+        out_number(&data->rows, number);
+    out_char(&data->rows, ',');
+}
+
+/* Texts are numbered in the order in which they are spelled out. */
+static void put_text(struct html_data *data, const char *text)
+{
+    const size_t length = strlen(text);
+    struct cached_text *cached =
+        &data->texts[crc32(0, (const Bytef *)text, (uInt)length) % CACHED_TEXTS];
+    if (cached->text && strcmp(cached->text, text) == 0) {
+        put_number(data, cached->number);
+        return;
+    }
+    if (length < CACHED_TEXT_SIZE) {
+        free(cached->text);
+        *cached = (struct cached_text){must_copy(text), data->text_count};
+    }
+    data->text_count++;
+    out_json(&data->rows, text);
+    out_char(&data->rows, ',');
+}
+
+static void put_dump(struct html_data *data, struct ifdtrace_bytes dump)
+{
+    data->words.size = 0;
+    out_hex(&data->words, dump, false);
+    put_text(data, out_string(&data->words));
+}
+
+static void put_logs(struct html_data *data, const struct record *record)
+{
+    data->words.size = 0;
+    for (size_t i = 0; i < record->log_count; i++) {
+        out_text(&data->words, i > 0 ? "; " : "");
+        out_safe(&data->words, explain_driver_reason(record->logs[i].text));
+    }
+    put_text(data, out_string(&data->words));
+}
+
+/* The status word; or the result of a call that failed. */
+static void put_code(struct html_data *data, const struct record *record,
+                     const struct explanation *explanation)
+{
+    const char *result = ifdtrace_result_text(record->result);
+    data->words.size = 0;
+    if (explanation->status_word >= 0)
+        out_hex_number(&data->words, (unsigned)explanation->status_word, 4);
+    else if (explanation->verdict == VERDICT_FAILED && result)
+        out_text(&data->words, result);
+    put_text(data, out_string(&data->words));
+}
+
+static enum row_kind kind_of(const struct record *record)
+{
+    if (record->kind != RECORD_CALL)
+        return record->kind == RECORD_NOTE ? ROW_NOTE : ROW_END;
+    if (record->name == IFDTRACE_TRANSMIT_TO_ICC || record->name == IFDTRACE_CONTROL)
+        return ROW_EXCHANGE;
+    return record->name == IFDTRACE_POWER_ICC ? ROW_POWER : ROW_CALL;
+}
+
+static enum card_state state_after(const struct record *record, enum card_state before)
+{
+    const bool fine = record->result == IFD_SUCCESS;
+    if (record->kind == RECORD_SLOT_END || record->name == IFDTRACE_CLOSE_CHANNEL ||
+        record->result == IFD_NO_SUCH_DEVICE)
+        return CARD_UNKNOWN;
+    if (record->result == IFD_ICC_NOT_PRESENT)
+        return CARD_ABSENT;
+    if (record->result == IFD_ICC_PRESENT)
+        return before == CARD_POWERED ? CARD_POWERED : CARD_PRESENT;
+    if (record->name == IFDTRACE_POWER_ICC && record->outcome == OUTCOME_RETURNED) {
+        if (!fine)
+            return before == CARD_POWERED ? CARD_PRESENT : before;
+        if (ifdtrace_number(record->call, IFDTRACE_ACTION) != IFD_POWER_DOWN)
+            return CARD_POWERED;
+        return before == CARD_ABSENT ? CARD_ABSENT : CARD_PRESENT;
+    }
+    if (record->name == IFDTRACE_TRANSMIT_TO_ICC && fine)
+        return CARD_POWERED;
+    return before == CARD_UNKNOWN && record->slot->atr_size > 0 ? CARD_POWERED : before;
+}
+
+static void put_place(struct html_data *data, const struct record *record)
+{
+    /* Unsigned, as two extreme clocks differ by more than a signed number holds. */
+    const int64_t step = (int64_t)((uint64_t)record->clock - (uint64_t)data->clock);
+    put_number(data, add_file(data, record->file));
+    put_number(data, (int64_t)record->line);
+    put_number(data, record->time != IFDTRACE_UNKNOWN);
+    put_number(data, record->clock == IFDTRACE_UNKNOWN ? IFDTRACE_UNKNOWN : step);
+    put_number(data, record->us);
+    if (record->clock != IFDTRACE_UNKNOWN)
+        data->clock = record->clock;
+}
+
+static void put_words(struct html_data *data, const struct record *record,
+                      const struct explanation *explanation)
+{
+    put_number(data, explanation->attention);
+    put_text(data, explanation->application);
+    put_text(data, explanation->command);
+    put_text(data, explanation->detail);
+    put_code(data, record, explanation);
+    put_text(data, explanation->outcome);
+    put_logs(data, record);
+    put_dump(data, record->tx);
+    put_dump(data, record->rx);
+}
+
+static void put_details(struct html_data *data, struct record record)
+{
+    record.file = html_short_name(record.file);
+    record.reply_file = record.reply_file ? html_short_name(record.reply_file) : NULL;
+    explain_fully(data->job->explainer, &record, 0, &data->details);
+}
+
+/* The columns are those of loadRow() in report/data.js. */
+static void put_row(struct html_data *data, const struct record *record,
+                    const struct explanation *explanation)
+{
+    struct shown_slot *slot = slot_table_get(&data->slots, record->slot);
+    if (!slot->shown && !explanation)
+        return;
+    if (!slot->shown || data->reader_capacity <= record->slot->reader->index ||
+        !data->readers[record->slot->reader->index])
+        add_slot(data, record->slot);
+    slot->shown = true;
+    slot->state = state_after(record, slot->state);
+
+    out_text(&data->rows, data->rows.size > 0 ? ",\n[" : "[");
+    put_number(data, kind_of(record));
+    put_number(data, (int64_t)record->slot->reader->index);
+    put_number(data, slot->state);
+    if (explanation) {
+        put_place(data, record);
+        put_words(data, record, explanation);
+        put_details(data, *record);
+    }
+    data->rows.data[data->rows.size - 1] = ']';
+    out_char(&data->details, '\0');
+}
+
+static void put_base64(struct out *out, const uint8_t *bytes, size_t size)
+{
+    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    uint32_t bits = 0;
+    unsigned count = 0;
+    for (size_t i = 0; i < size; i++) {
+        bits = (bits & 0xFF) << 8 | bytes[i];
+        for (count += 8; count >= 6; count -= 6)
+            out_char(out, digits[bits >> (count - 6) & 63]);
+    }
+    if (count > 0)
+        out_char(out, digits[bits << (6 - count) & 63]);
+}
+
+static void write_chunk(struct html_data *data)
+{
+    struct out *out = &data->job->out;
+    uLongf size = compressBound(data->details.size);
+    uint8_t *packed = must_alloc(size);
+    if (compress2(packed, &size, (const Bytef *)data->details.data, data->details.size, 3) != Z_OK)
+        size = 0; /* out of memory: the page says that these details cannot be read */
+
+    out_text(out, "<script type=\"application/json\" class=\"chunk\">{\"rows\":[\n");
+    out_write(out, data->rows.data, data->rows.size);
+    out_text(out, "],\n\"details\":\"");
+    put_base64(out, packed, size);
+    out_text(out, "\"}</script>\n");
+    data->size += data->rows.size + size / 3 * 4;
+    data->rows.size = data->details.size = 0;
+    free(packed);
+}
+
+/* Writes a string of JSON in which control characters show, after a comma if it is not first. */
+static void write_string(struct html_data *data, bool first, const char *text)
+{
+    data->words.size = 0;
+    out_safe(&data->words, text);
+    out_text(&data->job->out, first ? "" : ",");
+    out_json(&data->job->out, out_string(&data->words));
+}
+
+const char *html_short_name(const char *path)
+{
+    const char *name = path;
+    for (const char *at = path; *at; at++)
+        if (at[0] == '/' && at[1] && at[1] != '/')
+            name = at + 1;
+    return name;
+}
+
+static void write_index(struct html_data *data)
+{
+    struct out *out = &data->job->out;
+    const char *key, *value;
+
+    out_text(out, "<script type=\"application/json\" id=\"index\">{\"files\":[");
+    for (size_t i = 0; i < data->file_count; i++)
+        write_string(data, i == 0, html_short_name(data->files[i]));
+    out_text(out, "],\n\"readers\":[");
+    for (size_t i = 0; i < data->reader_capacity; i++) {
+        const struct reader *reader = data->readers[i];
+        out_text(out, i > 0 ? ",[" : "[");
+        if (reader) {
+            write_string(data, true, reader->name);
+            write_string(data, false, html_short_name(reader->machine->name));
+            out_format(out, ",%zu", reader->machine->index);
+        }
+        out_char(out, ']');
+    }
+    out_text(out, "],\n\"facts\":[");
+    for (size_t at = 0, i = 0; header_next(&data->facts, &at, &key, &value); i++) {
+        write_string(data, i == 0, key);
+        write_string(data, false, value);
+    }
+    out_text(out, "]}</script>");
+}
+
+bool html_data_write(struct html_data *data)
+{
+    const struct explanation *explanation;
+    for (const struct record *record; (record = job_next(data->job, &explanation));) {
+        put_row(data, record, explanation);
+        if (data->details.size >= CHUNK_SIZE || data->rows.size >= 4 * CHUNK_SIZE)
+            write_chunk(data);
+        if (data->job->selected > REPORT_MAX_ROWS || data->size > REPORT_MAX_SIZE) {
+            message("%s:%llu: a report holds up to %d calls and %d MiB; choose a part with "
+                    "--since, --until or --reader",
+                    record->file, (unsigned long long)record->line, REPORT_MAX_ROWS,
+                    (int)(REPORT_MAX_SIZE >> 20));
+            return false;
+        }
+    }
+    if (data->rows.size > 0)
+        write_chunk(data);
+    write_index(data);
+    return true;
+}

@@ -1,0 +1,23 @@
+/* The records of a report, as the JSON that report/data.js loads. */
+#ifndef DECODER_EXPORT_HTML_DATA_H
+#define DECODER_EXPORT_HTML_DATA_H
+
+#include "decoder/export/job.h"
+
+/* What a browser still handles well. */
+#define REPORT_MAX_ROWS 500000
+#define REPORT_MAX_SIZE ((uint64_t)256 << 20)
+
+struct html_data;
+
+struct html_data *html_data_new(struct export_job *job);
+/* Writes every record, as script elements. False, after a message, past a limit. */
+bool html_data_write(struct html_data *data);
+/* The number by which rows name an input file; or -1 where no row came from it. */
+int64_t html_data_file(const struct html_data *data, const char *file);
+void html_data_free(struct html_data *data);
+
+/* A path without its folders, which often have a user's name. */
+const char *html_short_name(const char *path);
+
+#endif

@@ -1,0 +1,101 @@
+#include "decoder/export/job.h"
+
+#include "decoder/base/base.h"
+#include "trace/line.h"
+
+#include <strings.h>
+#include <unistd.h>
+
+bool job_to_stdout(const struct export_request *request)
+{
+    return !request->path || strcmp(request->path, "-") == 0;
+}
+
+bool name_ends_with(const char *name, const char *ending)
+{
+    const size_t length = strlen(name), tail = strlen(ending);
+    return length >= tail && strcasecmp(name + length - tail, ending) == 0;
+}
+
+void out_lun(struct out *out, uint32_t lun)
+{
+    out_hex_number(out, lun >> 16, 4);
+    out_char(out, ':');
+    out_hex_number(out, lun & 0xFFFF, 4);
+}
+
+void out_time(struct out *out, int64_t time)
+{
+    char *room = out_reserve(out, LINE_TIME_SIZE);
+    out->size += line_format_time(room, time);
+}
+
+static bool output_allowed(const struct export_job *job, const struct export_format *format)
+{
+    const bool to_stdout = job_to_stdout(job->request);
+    const char *path = to_stdout ? "/proc/self/fd/1" : job->request->path;
+    const struct input *input = job->input ? job->input : records_input(job->records);
+
+    if (input_reads(input, path)) {
+        message("%s: this is one of the inputs; name another file with -o",
+                to_stdout ? "standard output" : path);
+        return false;
+    }
+    if (to_stdout && format->binary && isatty(STDOUT_FILENO)) {
+        message("%s is binary and would garble the terminal; name a file with -o", format->name);
+        return false;
+    }
+    return true;
+}
+
+static bool close_input(struct export_job *job)
+{
+    return job->input ? input_close(job->input) : records_close(job->records);
+}
+
+bool job_open(struct export_job *job, const struct export_request *request,
+              const struct export_format *format)
+{
+    *job = (struct export_job){.request = request};
+    if (format->by_event)
+        job->input = input_open(&request->input);
+    else
+        job->records = records_open(&request->input);
+    if (!job->input && !job->records)
+        return false;
+    if (!output_allowed(job, format) || !output_file_open(&job->file, request->path)) {
+        close_input(job);
+        return false;
+    }
+    job->explainer = explainer_new();
+    out_open(&job->out, job->file.fd);
+    job->out.colour = false;
+    return true;
+}
+
+const struct record *job_next(struct export_job *job, const struct explanation **explanation)
+{
+    const struct record *record;
+    while (!job->out.error && (record = records_next(job->records))) {
+        if (job->doctor)
+            doctor_examine(job->doctor, record);
+        *explanation = explain_record(job->explainer, record);
+        if (record->kind == RECORD_SLOT_END)
+            return record;
+        if (selection_has(&job->request->selection, record->slot, record->time)) {
+            job->selected++;
+            return record;
+        }
+    }
+    return NULL;
+}
+
+bool job_close(struct export_job *job, bool done)
+{
+    const bool written = out_close(&job->out);
+    explainer_free(job->explainer);
+    const bool read = close_input(job);
+    if (!read && job->file.temporary)
+        message("%s: not written, as some of the input could not be read", job->file.path);
+    return output_file_close(&job->file, done && written && read);
+}

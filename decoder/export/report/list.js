@@ -1,0 +1,167 @@
+// The list of calls and the details of one. Only the rows in sight exist as elements.
+
+const ROW_HEIGHT = 26;  // as in style.css
+const SPARE_ROWS = 8;
+
+const list = {
+  rows: [],      // those that pass the filters
+  picked: null,
+  withDate: false,
+  onPick: null,
+};
+
+const KIND_FILTERS = {
+  all: () => true,
+  exchanges: row => row.kind === Kind.EXCHANGE || row.kind === Kind.POWER,
+  notable: isNotable,
+  failed: isFailure,
+};
+
+// The place of `row` in the list; or where it would be, if it is filtered out.
+function placeOf(row) {
+  let low = 0, high = list.rows.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (list.rows[middle].number < row.number) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+const isListed = row => list.rows[placeOf(row)] === row;
+
+function commandCell(row) {
+  const {texts} = trace;
+  const cell = make('span', 'command', make('b', '', texts[row.command]), ' ');
+  if (texts[row.application]) cell.append(make('span', 'tag', texts[row.application]), ' ');
+  cell.append(make('span', 'aside', texts[row.detail]));
+  return cell;
+}
+
+function answerCell(row) {
+  const {texts} = trace;
+  const cell = make('span', 'answer', texts[row.outcome]);
+  if (texts[row.code]) cell.prepend(make('code', '', texts[row.code]), ' ');
+  if (texts[row.log]) cell.append(' ', make('span', 'aside', `“${texts[row.log]}”`));
+  return cell;
+}
+
+function rowElement(row, place) {
+  const element = make('div', 'row',
+    make('span', 'time', rowTime(row, list.withDate)),
+    make('span', 'reader', trace.readers[row.reader].name),
+    commandCell(row), answerCell(row), make('span', 'took', durationText(row.us)));
+  element.classList.toggle('odd', place % 2 === 1);
+  element.classList.toggle('minor', row.kind >= Kind.CALL && !isNotable(row));
+  element.classList.toggle('routine', row.attention === Attention.ROUTINE);
+  element.classList.toggle('notable', isNotable(row));
+  element.classList.toggle('failed', isFailure(row));
+  element.id = `row-${row.number}`;
+  element.dataset.place = place;
+  element.style.top = `${place * ROW_HEIGHT}px`;
+  element.setAttribute('role', 'option');
+  element.setAttribute('aria-selected', row === list.picked);
+  element.setAttribute('aria-posinset', place + 1);
+  element.setAttribute('aria-setsize', list.rows.length);
+  return element;
+}
+
+function drawRows() {
+  const box = byId('list');
+  const first = Math.max(Math.floor(box.scrollTop / ROW_HEIGHT) - SPARE_ROWS, 0);
+  const count = Math.ceil(box.clientHeight / ROW_HEIGHT) + 2 * SPARE_ROWS;
+  const rows = list.rows.slice(first, first + count);
+  byId('rows').replaceChildren(...rows.map((row, n) => rowElement(row, first + n)));
+  if (rows.includes(list.picked)) box.setAttribute('aria-activedescendant', `row-${list.picked.number}`);
+  else box.removeAttribute('aria-activedescendant');
+}
+
+function scrollToPlace(place, centre) {
+  const box = byId('list'), top = place * ROW_HEIGHT, room = box.clientHeight - ROW_HEIGHT;
+  const nearest = Math.min(Math.max(box.scrollTop, top - room), top);
+  if (nearest !== box.scrollTop) box.scrollTop = centre ? top - room / 2 : nearest;
+  drawRows();
+}
+
+function filterRows() {
+  const ofKind = KIND_FILTERS[byId('kind').value], reader = Number(byId('reader').value);
+  const matches = matcher(byId('search').value);
+  list.rows = trace.rows.filter(row =>
+    inRange(row) && (reader < 0 || row.reader === reader) && ofKind(row) && matches(row));
+
+  const all = countOf(trace.rows.length, 'row');
+  const some = `${list.rows.length.toLocaleString('en')} of ${all}${isZoomed() ? ', zoomed in' : ''}`;
+  byId('count').textContent = list.rows.length === trace.rows.length ? all : some;
+  byId('nothing').hidden = list.rows.length > 0;
+  byId('rows').style.height = `${list.rows.length * ROW_HEIGHT}px`;
+  scrollToPlace(list.picked && isListed(list.picked) ? placeOf(list.picked) : 0, true);
+}
+
+function fillFacts(element, facts) {
+  element.replaceChildren();
+  for (const [name, value] of facts)
+    if (value) element.append(make('dt', '', name), make('dd', '', value));
+}
+
+async function drawDetails(row) {
+  const {texts} = trace;
+  byId('details-title').textContent = `${texts[row.command]} ${texts[row.detail]}`;
+  fillFacts(byId('details-facts'), [
+    ['Answer', `${texts[row.code]} ${texts[row.outcome]}`.trim()],
+    ['Driver', texts[row.log]],
+    ['Reader', trace.readers[row.reader].name],
+  ]);
+  const bytes = () => `> ${spaced(texts[row.tx])}\n< ${spaced(texts[row.rx])}`;
+  // An old browser cannot inflate the details, but the row has the bytes.
+  const text = await detailsOf(row).catch(bytes);
+  if (row === list.picked) byId('details-text').textContent = text;
+}
+
+function pick(row, centre) {
+  if (!row) return;
+  list.picked = row;
+  if (!byId('details').hidden) drawDetails(row);
+  scrollToPlace(placeOf(row), centre);
+  list.onPick(row);
+}
+
+function showDetails(shown) {
+  byId('details').hidden = !shown;
+  if (shown) pick(list.picked && isListed(list.picked) ? list.picked : list.rows[0]);
+  if (!list.picked) byId('details').hidden = true;
+}
+
+function moveBy(count) {
+  const from = list.picked && isListed(list.picked) ? placeOf(list.picked) : -1;
+  pick(list.rows[Math.min(Math.max(from + count, 0), list.rows.length - 1)]);
+}
+
+const pageRows = () => Math.max(Math.floor(byId('list').clientHeight / ROW_HEIGHT) - 1, 1);
+
+function nextFailure(direction) {
+  const count = list.rows.length;
+  const from = list.picked && isListed(list.picked) ? placeOf(list.picked) : Math.min(-direction, 0);
+  for (let n = 1; n <= count; n++) {
+    const row = list.rows[(from + n * direction + count) % count];
+    if (isFailure(row)) return row;
+  }
+  return null;
+}
+
+function startList(onPick) {
+  list.onPick = onPick;
+  list.withDate = spansDays();
+  if (list.withDate) byId('table').style.setProperty('--time', '136px');
+  if (trace.axis !== 'time') byId('time-title').textContent = 'Place';
+  byId('list').addEventListener('scroll', drawRows);
+  // Not on click: rows are made anew at any time, and a click needs one element from down to up.
+  byId('rows').addEventListener('mousedown', event => {
+    const element = event.target.closest('.row');
+    if (!element || event.button !== 0) return;
+    event.preventDefault();
+    byId('list').focus({preventScroll: true});
+    list.picked = list.rows[element.dataset.place];
+    showDetails(true);
+  });
+  filterRows();
+}

@@ -1,0 +1,33 @@
+/* Takes the names of hosts and users out of text. */
+#ifndef DECODER_EXPORT_SCRUB_H
+#define DECODER_EXPORT_SCRUB_H
+
+#include <ifdtrace/event.h>
+
+#define SCRUB_HOST "HOST"
+#define SCRUB_USER "USER"
+#define SCRUB_MAX_LEARNT 256 /* names that are remembered from the text itself */
+
+struct scrub_name {
+    char *text;
+    size_t length;
+    bool is_host;
+};
+
+/* Zero knows no name. */
+struct scrubber {
+    struct scrub_name *names;
+    size_t count, capacity, learnt;
+};
+
+/* Names that say nothing of anyone, such as root and localhost, are ignored. */
+void scrub_add(struct scrubber *scrubber, const char *name, bool is_host);
+/* This machine's name, whoever runs the command or called sudo, and the people in /etc/passwd. */
+void scrub_add_local(struct scrubber *scrubber);
+/* The host in a network reader's device name, "host:port". */
+void scrub_add_device(struct scrubber *scrubber, const char *device);
+/* Replaces each known name that is a whole word, and learns and replaces those of home folders. */
+void scrub_text(struct scrubber *scrubber, const char *text, char clean[IFDTRACE_MAX_TEXT + 1]);
+void scrub_free(struct scrubber *scrubber);
+
+#endif

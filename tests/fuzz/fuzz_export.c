@@ -1,0 +1,61 @@
+/* Any input in every format, and as text to scrub. An exported trace must read without damage. */
+#include "tests/fuzz/fuzz.h"
+
+#include "decoder/export/export.h"
+#include "decoder/export/scrub.h"
+
+#include <ifdtrace/reader.h>
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+static void scrub(const uint8_t *data, size_t size)
+{
+    char clean[IFDTRACE_MAX_TEXT + 1];
+    char *text = strndup((const char *)data, size < IFDTRACE_MAX_TEXT ? size : IFDTRACE_MAX_TEXT);
+    struct scrubber scrubber = {0};
+
+    scrub_add_device(&scrubber, text);
+    scrub_text(&scrubber, text, clean);
+    scrub_free(&scrubber);
+    free(text);
+}
+
+static void require_whole(const char *path)
+{
+    struct ifdtrace_reader *reader = ifdtrace_reader_open(path);
+    struct ifdtrace_event event;
+    enum ifdtrace_read result;
+
+    REQUIRE(reader);
+    while ((result = ifdtrace_reader_next(reader, &event)) != IFDTRACE_READ_END)
+        REQUIRE(result == IFDTRACE_READ_EVENT);
+    ifdtrace_reader_close(reader);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static const char *const formats[] = {"html", "jsonl", "pcapng", "scriptor", "trace"};
+    char input[32], output[] = "/tmp/ifdtrace-fuzz-XXXXXX", *paths[] = {input};
+    const int fd = memfd_create("input", 0);
+    const struct export_request request = {
+        .input = {.paths = paths, .path_count = 1, .quiet = true},
+        /* Every other input is cut at 2026-12-20 10:00:01. */
+        .selection = {.since = size % 2 ? 1797760801000000 : INT64_MIN, .until = INT64_MAX},
+        .path = output,
+    };
+    bool written = false;
+
+    scrub(data, size);
+    REQUIRE(write(fd, data, size) == (ssize_t)size && close(mkstemp(output)) == 0);
+    snprintf(input, sizeof(input), "/proc/self/fd/%d", fd);
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        written = export_run(&request, export_format_named(formats[i]));
+    if (written)
+        require_whole(output);
+    unlink(output);
+    close(fd);
+    return 0;
+}

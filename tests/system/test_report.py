@@ -1,0 +1,151 @@
+"""The HTML report, in headless Chromium."""
+
+from support import SELECT_NOTES, SELECT_PIV, THOROUGH, ScratchCase, ifdtrace, verify, wait_until
+from support.browser import Browser
+from support.trace_text import TraceText
+
+MARKUP = '</script><!--<img src=x onerror="document.title=1">&amp;{{script}}'
+PICKED = '.row[aria-selected="true"]'
+
+
+def failing():
+    trace = TraceText(mask="off").open(name="Desk").exchange(SELECT_NOTES)
+    for number in range(200):
+        trace.exchange(f"00 B0 00 {number:02X} 02", "0A 40 90 00", us=1000 + number)
+    trace.exchange(SELECT_PIV).exchange(verify(), "63 C2").wait(1)
+    trace.call("PowerICC action=IFD_POWER_DOWN").wait(1).call("ICCPresence", "IFD_ICC_NOT_PRESENT")
+    trace.wait(1).open(device="/dev/ttyS1", name="Door", lun="0001:0000")
+    return trace.failure("00 84 00 00 08", "699", log="Parity error during exchange")
+
+
+class Report(ScratchCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.browser = cls.enterClassContext(Browser())
+
+    def open(self, content, *words, **options):
+        self.page = self.folder / "report.html"
+        self.browser.problems.clear()
+        self.assert_status(ifdtrace("export", "--format", "html", "-o", self.page, *words,
+                                    self.write("a.trace", str(content))))
+        self.browser.open(self.page, **options)
+        return self.browser
+
+    def tearDown(self):
+        self.assertEqual(self.browser.problems, [])
+        self.assertEqual([url for url in self.browser.requests if not url.startswith("data:")][1:], [])
+
+    def text(self, selector):
+        return " ".join(self.browser.texts(selector))
+
+    def search(self, query):
+        self.browser.value("document.getElementById('search').select()")
+        self.browser.call("Input.insertText", text=query)
+        return self.text("#count").split(" of ")[0]
+
+    def await_details(self, part):
+        wait_until(lambda: part in self.text("#details-text"), f"details with {part}")
+
+    def test_search_and_follow_a_finding(self):
+        trace = failing()
+        page = self.open(trace)
+        self.assertEqual(page.texts(".rule"), ["pin-wrong", "parity-error"])
+        for query, count in (("verify", "1"), ("63 c2", "1"), ("A4", "3"), ("read 00B00007", "1"),
+                             ('"parity error" door', "1"), ("no such thing", "0")):
+            self.assertEqual(self.search(query), count, query)
+
+        page.click(".finding summary")
+        page.click(".finding .evidence a.failure")
+        line = next(n for n, text in enumerate(trace.lines, 1) if verify() in text)
+        self.assertIn("VERIFY", self.text(PICKED))
+        self.await_details(f" a.trace:{line}\n")
+        self.assertTrue(page.value(f"""(row => {{
+            const {{x, y, height}} = row.getBoundingClientRect();
+            return row.contains(document.elementFromPoint(x + 20, y + height / 2));
+        }})(document.querySelector('{PICKED}'))"""), "the row is in sight")
+
+        page.open(self.page, anchor=page.value("location.hash"))
+        self.assertIn("VERIFY", self.text(PICKED))
+
+    def test_by_keyboard_alone(self):
+        page = self.open(failing())
+        page.press("/", *"select", "Enter", "ArrowDown", "Enter")
+        self.assertIn("PIV", self.text(PICKED))
+        self.await_details("A0 00 00 03 08")
+        page.press("Escape", "Escape", "n")
+        self.assertIn("VERIFY", self.text(PICKED))
+        page.press("Home", "p")
+        self.assertIn("GET CHALLENGE", self.text(PICKED))
+
+        page.open(self.page)
+        page.press("Tab", "Tab", "Enter", "Tab", "Enter")
+        self.assertEqual(page.value("document.activeElement.id"), "list")
+        self.assertIn("VERIFY", self.text(PICKED))
+
+    def test_the_timeline_shows_states_and_zooms(self):
+        page = self.open(failing())
+        self.assertEqual(page.texts("#lanes .label"), ["Desk", "Door"])
+        inks = page.value("""{
+            const canvas = document.querySelector('#lanes canvas');
+            const line = canvas.getContext('2d').getImageData(0, 13, canvas.width, 1).data;
+            [0.3, 0.55, 0.8].map(share => {
+                const [r, g, b] = line.slice(4 * Math.round(canvas.width * share));
+                return [...document.querySelectorAll('.legend i')].find(
+                    ink => getComputedStyle(ink).color === `rgb(${r}, ${g}, ${b})`)?.id;
+            });
+        }""")
+        self.assertEqual(inks, ["ink-powered", "ink-present", "ink-absent"])
+        self.assertIn("median 1.1 ms", self.text("#latency-summary"))
+        page.drag("#latency", 0.9, 0.999)
+        self.assertRegex(self.text("#count"), r"^6 of .* zoomed in")
+        page.press("0")
+        self.assertNotIn(" of ", self.text("#count"))
+
+    def test_light_and_dark(self):
+        brightness = "Number(getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0])"
+        page = self.open(TraceText().open().exchange(SELECT_PIV), dark=True)
+        self.assertIn("Healthy", self.text("#findings"))
+        self.assertLess(page.value(brightness), 50)
+        page.click("#theme")
+        self.assertGreater(page.value(brightness), 200)
+
+    def test_markup_stays_text(self):
+        label = b"\x50" + bytes([len(MARKUP)]) + MARKUP.encode()
+        answer = b"\x6F" + bytes([len(label)]) + label + b"\x90\x00"
+        trace = TraceText(target=MARKUP).open(name=MARKUP)
+        trace.exchange("00 A4 04 00 07 A0 00 00 00 03 10 10", answer.hex(" "))
+        page = self.open(trace.failure("00 B0 00 00 02", "699", log=MARKUP))
+        page.press("/", *"select", "Enter", "Enter")
+        self.await_details("</script><!--<img")
+        page.press("Escape", "Escape")
+        for selector in (".finding .reader", "#lanes .label", "#reader", ".row.failed .answer",
+                         "#facts"):
+            self.assertIn(MARKUP, self.text(selector), selector)
+        self.assertEqual(page.value("[document.images.length, document.title.length > 1]"), [0, True])
+
+    def test_sources_without_times_or_events(self):
+        self.open(f"APDU: {verify()} \nSW: 69 83 \n")
+        self.assertEqual(self.browser.texts(".rule"), ["pin-blocked"])
+        self.assertIn("line 1", self.text("#rows"))
+        self.open(failing(), "--reader", "none").press("n", "/", "Enter", "Enter")
+        self.assertEqual(self.text("#count"), "0 rows")
+
+    def test_a_large_trace(self):
+        count = 100_000 if THOROUGH else 20_000
+        trace = TraceText().open().exchange(SELECT_NOTES)
+        for number in range(count):
+            trace.exchange("00 84 00 00 04", (number.to_bytes(4) + b"\x90\x00").hex(" "))
+        page = self.open(trace)
+        self.assertLess(page.value("document.querySelectorAll('*').length"), 1500)
+        page.press("/", "Enter", "End", "Enter")
+        self.await_details((count - 1).to_bytes(4).hex(" ").upper())
+        self.assertEqual(self.search("00 00 30 39 90 00"), "1")
+
+
+class Limit(ScratchCase):
+    def test_refuses_more_than_a_browser_handles(self):
+        path = self.write("a.trace", "# ifdtrace 1\n" + "- 0000:0000 0 ! Info\n" * 500_001)
+        result = ifdtrace("export", "-o", self.folder / "report.html", path)
+        self.assert_status(result, 2)
+        self.assertRegex(result.stderr, "a.trace:500002: .* 500000 calls .* --since")
+        self.assertEqual(list(self.folder.iterdir()), [path])
