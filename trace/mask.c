@@ -53,7 +53,7 @@ static void mask_power(const struct masking *masking)
         mask_card_reset(masking->slot);
 }
 
-/* Events whose dump, if an edit gave them one, no rule covers. */
+/* An Info note with `cut` stands where a pasted log leaves lines out. */
 static void follow_other(struct mask_slot *slot, const struct ifdtrace_event *event)
 {
     const bool opens =
@@ -64,7 +64,8 @@ static void follow_other(struct mask_slot *slot, const struct ifdtrace_event *ev
         mask_card_reset(slot);
     } else if (event->name == IFDTRACE_ICC_PRESENCE && event->result == IFD_ICC_NOT_PRESENT) {
         memset(slot->public_files, 0, sizeof(slot->public_files));
-    } else if (event->name == IFDTRACE_DROPPED || event->name == IFDTRACE_DAMAGED) {
+    } else if (event->name == IFDTRACE_DROPPED || event->name == IFDTRACE_DAMAGED ||
+               (event->name == IFDTRACE_INFO && ifdtrace_number(event, IFDTRACE_CUT) > 0)) {
         mask_card_lost(slot);
     }
 }

@@ -56,8 +56,10 @@ static bool little_data(const struct apdu *apdu)
 /* OATH's CALCULATE ALL has the same header as SELECT by identifier, but other data. */
 static bool names_file(const struct apdu *apdu)
 {
-    static const uint8_t master_file[] = {0x3F, 0x00};
+    static const uint8_t master_file[] = {0x3F, 0x00}, empty_challenge[] = {0x74, 0x00};
 
+    if (bytes_start_with(apdu->data, empty_challenge, sizeof(empty_challenge)))
+        return false;
     return apdu->data.size == 2 || (apdu->data.size == 0 && (apdu->p2 & 0x03) == 0) ||
            bytes_start_with(apdu->data, master_file, sizeof(master_file));
 }

@@ -37,7 +37,7 @@ static size_t span(const char *text, bool (*belongs)(char))
 
 static bool group_at(char *text, struct group *group)
 {
-    group->prefixed = (text[0] == '0' || text[0] == '\\') && (text[1] | 0x20) == 'x';
+    group->prefixed = strncasecmp(text, "0x", 2) == 0 || strncmp(text, "\\x", 2) == 0;
     group->digits = text + (group->prefixed ? 2 : 0);
     group->size = span(group->digits, is_digit);
     return group->size > 0 && !is_word_part(group->digits[group->size]);
