@@ -9,13 +9,16 @@
 
 struct importer;
 
+/* Whether a line that starts with '#' is a log's, and so no comment to pass over. */
+bool import_claims(const char *line);
+
 /* Reads on from `source`, which stays the caller's. `file` is for messages. */
 struct importer *import_open(struct text_source *source, const char *file);
 
 /*
  * As ifdtrace_reader_next(). A file with nothing usable gives IFDTRACE_READ_ERROR, with a cause
  * that says how to capture. A call whose end the log does not show is closed by a return with
- * an unknown result, or left open by a Continued note, so that it is not taken for a hang.
+ * an unknown result, so that it is not taken for a hang.
  */
 enum ifdtrace_read import_next(struct importer *importer, struct ifdtrace_event *event,
                                uint64_t *line, const char **cause);

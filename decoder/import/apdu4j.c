@@ -1,0 +1,317 @@
+/* apdu4j's dump, of commands and responses on alternate lines; and its debug log, with arrows. */
+#include "decoder/import/story.h"
+
+#include "trace/apdu.h"
+
+#include <ctype.h>
+
+#define NARROWEST_WRAP 60
+
+struct sign {
+    const char *words;
+    void (*take)(struct story *story, const struct entry *entry);
+};
+
+static bool is_bytes(const char *line)
+{
+    const char *at = line;
+
+    while (is_dump_digit(*at) || *at == ' ')
+        at++;
+    return !*at && at - line >= 2;
+}
+
+/* "12ms", "0.45ms" or "1s234ms" */
+static bool scan_duration(const char **text, int64_t *us)
+{
+    const char *at = *text;
+    int64_t number, seconds = 0, hundredths = 0;
+
+    if (!scan_number(&at, 10, &number))
+        return false;
+    if (*at == 's' && (at++, seconds = number, !scan_number(&at, 10, &number)))
+        return false;
+    if ((scan_words(&at, ".") && !scan_number(&at, 10, &hundredths)) || !scan_words(&at, "ms") ||
+        seconds > INT32_MAX || number > INT32_MAX)
+        return false;
+    *us = (seconds * 1000 + number) * 1000 + hundredths * 10;
+    *text = at;
+    return true;
+}
+
+static struct call *transmit_at_hand(struct story *story)
+{
+    struct call *call = &story->thread->calls[IFDTRACE_TRANSMIT_TO_ICC];
+
+    return call->open ? call : story_open_known(story, IFDTRACE_TRANSMIT_TO_ICC);
+}
+
+static void scan_protocol(struct story *story, const char **at)
+{
+    int64_t protocol;
+
+    if (scan_words(at, "T=") && scan_number(at, 10, &protocol) && protocol <= 1) {
+        story->thread->protocol = protocol;
+        reader_set_protocol(story->thread->reader, protocol + 1);
+    }
+}
+
+/* Passes over sizes such as "(4+0007)", and takes a duration in brackets. */
+static void scan_brackets(const char **at, int64_t *us)
+{
+    for (const char *inside = *at; scan_words(&inside, "("); *at = inside) {
+        if (!scan_duration(&inside, us) && !isdigit((uint8_t)*inside))
+            return;
+        if (!scan_past(&inside, ")"))
+            return;
+    }
+}
+
+static void take_command(struct story *story, const struct entry *entry, const char *at)
+{
+    struct call *call = story_open_known(story, IFDTRACE_TRANSMIT_TO_ICC);
+
+    at = dump_add(&call->tx, at, SIZE_MAX);
+    call->tx.cut |= (*at && !text_starts(at, "[malformed]")) ||
+                    ((entry->before_gap || entry->at_margin) && !dump_is_command(&call->tx));
+}
+
+static void gives_command(struct story *story, const struct entry *entry)
+{
+    const char *at = entry->rest;
+    int64_t unused;
+
+    scan_protocol(story, &at);
+    scan_brackets(&at, &unused);
+    take_command(story, entry, at);
+}
+
+static void gives_response(struct story *story, const struct entry *entry)
+{
+    struct call *call = transmit_at_hand(story);
+    const char *at = entry->rest;
+
+    scan_brackets(&at, &call->us);
+    at = dump_add(&call->rx, at, SIZE_MAX);
+    if (call->rx.size == 0) {
+        dump_free(&call->rx);
+        story_end(story, call, result_in(at));
+        at += strcspn(at, "(");
+    } else {
+        story_end(story, call, IFD_SUCCESS);
+    }
+    scan_brackets(&at, &call->us);
+    call->rx.cut |= !text_same(at, "") ||
+                    ((entry->before_gap || entry->at_margin) && !dump_ends_in_status(&call->rx));
+    story_close(story, call);
+}
+
+/* "# 12ms" stands between a command and its response, or has the error in place of one. */
+static void gives_comment(struct story *story, const struct entry *entry)
+{
+    const char *at = entry->rest;
+    int64_t us;
+
+    if (!scan_duration(&at, &us))
+        return;
+    struct call *call = transmit_at_hand(story);
+    call->us = us;
+    if (text_same(at, ""))
+        return;
+    story_end(story, call, result_in(at));
+    story_close(story, call);
+}
+
+/* Where a response is missing, the next command must not pass for one: it may hold a PIN. */
+static bool is_response(const struct story *story, const struct dump *dump)
+{
+    const struct call *call = &story->thread->calls[IFDTRACE_TRANSMIT_TO_ICC];
+
+    if (call->open && (call->us != IFDTRACE_UNKNOWN || apdu_status(dump_bytes(dump)) == 0x9000))
+        return true;
+    if (dump_is_command(dump))
+        return false;
+    return call->open ? dump->size <= 2 || dump_ends_in_status(dump) || dump->masked[dump->size - 1]
+                      : dump->size == 2 || apdu_status(dump_bytes(dump)) == 0x9000;
+}
+
+static void gives_bytes(struct story *story, const struct entry *entry)
+{
+    struct dump dump = {0};
+
+    dump_read(&dump, entry->text);
+    if (is_response(story, &dump))
+        gives_response(story, entry);
+    else
+        take_command(story, entry, entry->text);
+    dump_free(&dump);
+}
+
+static void note_atr(struct story *story, const struct entry *entry, const char *at)
+{
+    struct dump atr = {0};
+
+    story_close(story, &story->thread->calls[IFDTRACE_TRANSMIT_TO_ICC]);
+    dump_read(&atr, at);
+    atr.cut |= entry->unterminated;
+    if (atr.size > 0)
+        story_describe(story, story->thread->reader, &atr);
+    dump_free(&atr);
+}
+
+static void gives_atr(struct story *story, const struct entry *entry)
+{
+    note_atr(story, entry, entry->rest);
+}
+
+static void gives_protocol(struct story *story, const struct entry *entry)
+{
+    const char *at = entry->rest;
+
+    scan_protocol(story, &at);
+}
+
+/* SCardConnect("NAME", T=*) -> T=1, ATR */
+static void connects(struct story *story, const struct entry *entry)
+{
+    const char *at = strchr(entry->rest, '"');
+
+    if (!at)
+        return;
+    story->thread->reader = reader_named(&story->readers, entry->rest, at);
+    if (result_in(at) == IFD_ERROR_POWER_ACTION) {
+        story_power(story, IFD_POWER_UP, IFD_ERROR_POWER_ACTION);
+    } else if (scan_past(&at, "->")) {
+        scan_protocol(story, &at);
+        if (scan_words(&at, ","))
+            note_atr(story, entry, at);
+    }
+}
+
+/* SCardControl("NAME", 0xCODE, INPUT) -> OUTPUT */
+static void controls(struct story *story, const struct entry *entry)
+{
+    struct call *call = story_open_known(story, IFDTRACE_CONTROL);
+    const char *at = entry->rest;
+
+    if (scan_past(&at, "\", 0x") && scan_number(&at, 16, &call->detail) && scan_words(&at, ",")) {
+        at = dump_add(&call->tx, at, SIZE_MAX);
+        scan_words(&at, "null");
+        call->tx.cut |= !text_starts(at, ")");
+    }
+    if (scan_past(&at, "->")) {
+        at = dump_add(&call->rx, at, SIZE_MAX);
+        const bool answered = call->rx.size > 0 || scan_words(&at, "null");
+        story_end(story, call, answered ? IFD_SUCCESS : result_in(at));
+        scan_brackets(&at, &call->us);
+        call->rx.cut |= !text_same(at, "");
+    }
+    story_close(story, call);
+}
+
+/* The quoting of a paste takes a bare ">>" with it, which leaves the line of a dump. */
+static const struct sign signs[] = {
+    {"A>>", gives_command},
+    {"A<<", gives_response},
+    {"<<", gives_response},
+    {"# ATR:", gives_atr},
+    {"# PROTOCOL:", gives_protocol},
+    {"# SCardConnect(\"", connects},
+    {"SCardConnect(\"", connects},
+    {"# SCardControl(\"", controls},
+    {"SCardControl(\"", controls},
+    {"SCard", NULL},
+    {"#", gives_comment},
+};
+
+static const struct sign bytes_sign = {"", gives_bytes};
+
+/* After "A", the debug log has the number of a logical channel, as in "A#1>>". */
+static const struct sign *find_sign(const char *line, const char **rest)
+{
+    const size_t channel = *line == 'A' ? strspn(line + 1, "#0123456789 ") : 0;
+
+    for (size_t i = 0; i < COUNT_OF(signs); i++) {
+        const bool arrow = signs[i].words[0] == 'A' && *line == 'A';
+        *rest = arrow ? line + 1 + channel : line;
+        if (scan_words(rest, signs[i].words + arrow))
+            return &signs[i];
+    }
+    return is_bytes(line) ? &bytes_sign : NULL;
+}
+
+static bool is_whole(const char *line, bool (*test)(const struct dump *dump))
+{
+    struct dump dump = {0};
+
+    dump_read(&dump, line);
+    const bool whole = !dump.cut && test(&dump);
+    dump_free(&dump);
+    return whole;
+}
+
+static bool ends_as_response(const struct dump *dump)
+{
+    const int status = apdu_status(dump_bytes(dump));
+
+    return status == 0x9000 || status >> 8 == 0x61 || status == 0x6282;
+}
+
+static enum role role_of_bytes(const char *line, const char *before, bool full)
+{
+    const char *rest;
+    const struct sign *earlier = before ? find_sign(before, &rest) : NULL;
+
+    if (!earlier)
+        return ROLE_START;
+    if (earlier != &bytes_sign)
+        return full && (*before != '#' || earlier->take != gives_comment) &&
+                       strlen(before) >= NARROWEST_WRAP && earlier->take != gives_atr
+                   ? ROLE_PART
+                   : ROLE_START;
+    if (is_whole(before, dump_is_command))
+        return is_whole(line, dump_ends_in_status) && !strchr(before, ' ') ? ROLE_PROOF
+                                                                           : ROLE_START;
+    return full && strlen(before) >= NARROWEST_WRAP && !is_whole(before, ends_as_response) &&
+                   !text_same(line, "6700")
+               ? ROLE_PART
+               : ROLE_START;
+}
+
+static enum role apdu4j_role(const char *line, const char *before, bool full)
+{
+    const char *rest;
+    const struct sign *sign = find_sign(line, &rest);
+    int64_t us;
+
+    if (!sign)
+        return ROLE_NONE;
+    if (sign == &bytes_sign)
+        return role_of_bytes(line, before, full);
+    if (sign->take == gives_comment)
+        return scan_duration(&rest, &us) ? ROLE_PROOF : ROLE_START;
+    if (strcmp(sign->words, "<<") == 0)
+        return before && is_whole(before, dump_is_command) ? ROLE_PROOF : ROLE_START;
+    return sign->take ? ROLE_PROOF : ROLE_START;
+}
+
+static void apdu4j_parse(struct entry *entry)
+{
+    entry->message = entry->text;
+    entry->sign = find_sign(entry->text, &entry->rest);
+    if (!entry->sign && is_dump_digit(*entry->text)) {
+        entry->sign = &bytes_sign;
+        entry->rest = entry->text;
+    }
+}
+
+static void apdu4j_take(struct story *story, const struct entry *entry)
+{
+    const struct sign *sign = entry->sign;
+
+    if (sign && sign->take)
+        sign->take(story, entry);
+}
+
+const struct format apdu4j_format = {"apdu4j", "a log of apdu4j", apdu4j_role, apdu4j_parse,
+                                     NULL,     apdu4j_take,       false};

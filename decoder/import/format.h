@@ -1,0 +1,49 @@
+/* What the importer needs to know of one kind of log. */
+#ifndef DECODER_IMPORT_FORMAT_H
+#define DECODER_IMPORT_FORMAT_H
+
+#include "decoder/import/clock.h"
+
+enum role {
+    ROLE_NONE,    /* prose, or the rest of a wrapped line: the widths decide */
+    ROLE_FOREIGN, /* another program's line in the same journal */
+    ROLE_PART,    /* surely the rest of the entry before it */
+    ROLE_START,
+    ROLE_PROOF /* a start that no other kind of text has */
+};
+
+/* One message of a log, with its wrapped lines joined. */
+struct entry {
+    uint64_t line;
+    size_t size;
+    bool after_gap;    /* lines were left out before it */
+    bool before_gap;   /* or after it, or the log ends */
+    bool at_margin;    /* it is as wide as the window that it was copied from */
+    bool unterminated; /* the file ends in it */
+
+    /* The format's parse() fills in these. */
+    struct stamp stamp;
+    int64_t delta;            /* or IFDTRACE_UNKNOWN */
+    uint64_t process, thread; /* 0 where the log does not say */
+    const char *message;      /* after the prefix */
+    const char *rest;         /* after the words of the sign */
+    const void *sign;         /* the row of the format's table that it matches, or NULL */
+    char text[];
+};
+
+struct story;
+
+struct format {
+    const char *name, *title;
+    /* `before` is the entry so far, or NULL; with `full`, its last line reached the margin. */
+    enum role (*role)(const char *line, const char *before, bool full);
+    void (*parse)(struct entry *entry);
+    /* Above 0 where b is likely to follow a. May be NULL. */
+    int (*follows)(const struct entry *a, const struct entry *b);
+    void (*take)(struct story *story, const struct entry *entry);
+    bool has_long_entries; /* a line without a prefix has the thread and time of the one before */
+};
+
+extern const struct format pcscd_format, opensc_format, apdu4j_format;
+
+#endif

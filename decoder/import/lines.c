@@ -1,0 +1,154 @@
+#include "decoder/import/lines.h"
+
+#include "decoder/base/base.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define NO_BREAK_SPACE "\xC2\xA0"
+#define ELLIPSIS "\xE2\x80\xA6"
+
+/* The length of the first of `marks` that the text starts with, or 0. */
+static size_t mark_at(const char *text, const char *const *marks)
+{
+    for (; *marks; marks++)
+        if (*text == **marks && strncmp(text, *marks, strlen(*marks)) == 0)
+            return strlen(*marks);
+    return 0;
+}
+
+static size_t colour_at(const char *text)
+{
+    /* U+241B is the picture of an escape, and U+FFFD what a browser makes of one. */
+    static const char *const escapes[] = {"\033",  "^[",  "#033",         "\\033",        "\\x1b",
+                                          "\\x1B", "\\e", "\xE2\x90\x9B", "\xEF\xBF\xBD", NULL};
+    const size_t escape = mark_at(text, escapes);
+
+    if (text[escape] != '[')
+        return 0;
+    const size_t digits = strspn(text + escape + 1, "0123456789;");
+    const char last = text[escape + 1 + digits];
+    const bool found = escape ? last == 'm' || last == 'K' : last == 'm' && digits > 0;
+    return found ? escape + digits + 2 : 0;
+}
+
+void strip_colours(char *text)
+{
+    char *to = text;
+
+    if (!strchr(text, '['))
+        return;
+    while (*text) {
+        const size_t size = strchr("\033^#\\[\xE2\xEF", *text) ? colour_at(text) : 0;
+        if (size == 0)
+            *to++ = *text++;
+        text += size;
+    }
+    *to = '\0';
+}
+
+bool marks_gap(const char *text)
+{
+    static const char *const marks[] = {"```",   "~~~",   "{code",   "{noformat",  "...",   "[...",
+                                        "(...",  "<...",  ELLIPSIS,  "[" ELLIPSIS, "[snip", "<snip",
+                                        "(snip", "-- Re", "-- Boot", NULL};
+
+    return mark_at(text, marks) > 0;
+}
+
+static size_t indent_of(const char *text)
+{
+    static const char *const marks[] = {" ",     "\t",     ">",  "&gt;", "| ", NO_BREAK_SPACE,
+                                        "<pre>", "<code>", "- ", "* `",  NULL};
+    size_t indent = 0, size;
+
+    while ((size = mark_at(text + indent, marks)) > 0)
+        indent += size;
+    return indent;
+}
+
+/* Inline code and HTML end with a mark. A fence keeps its own, which is all that it has. */
+static size_t without_end_marks(const char *text, size_t length)
+{
+    static const char *const marks[] = {"`", "</pre>", "</code>", "<br>", "\r"};
+
+    for (size_t i = 0; i < COUNT_OF(marks) && text[strspn(text, "`")]; i++) {
+        const size_t size = strlen(marks[i]);
+        while (length >= size && memcmp(text + length - size, marks[i], size) == 0)
+            length -= size;
+    }
+    return length;
+}
+
+static void fill(struct pasted_line *line, const char *text, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        const bool no_break = text[i] == NO_BREAK_SPACE[0] && text[i + 1] == NO_BREAK_SPACE[1];
+        line->width += (text[i] & 0xC0) != 0x80;
+        line->text[line->length++] = no_break || text[i] == '\t' || !text[i] ? ' ' : text[i];
+        i += no_break;
+    }
+    line->text[line->length] = '\0';
+}
+
+static void add_line(struct lines *lines, const struct text_line *from)
+{
+    size_t indent = indent_of(from->text);
+    const size_t ticks = strspn(from->text + indent, "`");
+    const char *after = from->text + indent + ticks;
+    struct pasted_line *line = must_alloc(sizeof(*line) + from->length + 1);
+
+    /* After three, a word names the language of a fence; a digit starts a log on the same line. */
+    if (ticks < 3 || (*after >= '0' && *after <= '9'))
+        indent += ticks;
+    line->number = from->number;
+    line->indent = indent;
+    line->unterminated = from->unterminated;
+    fill(line, from->text + indent, without_end_marks(from->text + indent, from->length - indent));
+    lines->held += sizeof(*line) + line->length + indent;
+    queue_push(&lines->queue, line);
+}
+
+void trouble_set(struct trouble *trouble, uint64_t line, const char *cause)
+{
+    if (trouble->cause)
+        return;
+    snprintf(trouble->text, sizeof(trouble->text), "%s", cause);
+    trouble->cause = trouble->text;
+    trouble->line = line;
+}
+
+static void read_line(struct lines *lines)
+{
+    struct text_line line;
+    const enum text_result result = text_source_next(lines->source, &line);
+
+    if (result == TEXT_LINE) {
+        lines->count = line.number;
+        add_line(lines, &line);
+    } else if (result == TEXT_DAMAGE) {
+        trouble_set(&lines->damage, line.number, line.cause);
+        add_line(lines, &(struct text_line){.text = "...", .length = 3, .number = line.number});
+    } else {
+        if (result == TEXT_ERROR)
+            trouble_set(&lines->error, line.number, line.cause);
+        lines->ended = true;
+    }
+}
+
+const struct pasted_line *lines_peek(struct lines *lines, size_t ahead)
+{
+    while (lines->queue.count <= ahead && !lines->ended &&
+           (lines->held < LINES_MAX_HELD || lines->queue.count < 2))
+        read_line(lines);
+    return queue_peek(&lines->queue, ahead);
+}
+
+void lines_drop(struct lines *lines)
+{
+    struct pasted_line *line = queue_pop(&lines->queue);
+
+    lines->held -= sizeof(*line) + line->length + line->indent;
+    free(line);
+}

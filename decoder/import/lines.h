@@ -1,0 +1,45 @@
+/* The lines of a pasted text, without what mail, Markdown and terminals put around them. */
+#ifndef DECODER_IMPORT_LINES_H
+#define DECODER_IMPORT_LINES_H
+
+#include "decoder/import/queue.h"
+#include "trace/text_source.h"
+
+#define LINES_MAX_HELD ((size_t)2 << 20) /* bytes read ahead */
+
+struct pasted_line {
+    uint64_t number;
+    size_t indent; /* bytes of quoting and blanks that were taken from its start */
+    size_t width;  /* characters after them, as it was wrapped */
+    size_t length;
+    bool unterminated;
+    char text[];
+};
+
+struct trouble {
+    uint64_t line;
+    const char *cause; /* NULL where there is none */
+    char text[256];
+};
+
+struct lines {
+    struct text_source *source;
+    struct queue queue;
+    size_t held;
+    uint64_t count;
+    bool ended;
+    struct trouble damage; /* the first that was not reported yet; a line of dots stands for it */
+    struct trouble error;
+};
+
+/* NULL past the end, or past LINES_MAX_HELD. */
+const struct pasted_line *lines_peek(struct lines *lines, size_t ahead);
+void lines_drop(struct lines *lines);
+void trouble_set(struct trouble *trouble, uint64_t line, const char *cause);
+
+/* Removes the escapes that set colours, in place, also as syslog and `cat -v` spell them. */
+void strip_colours(char *text);
+/* A Markdown fence or an ellipsis: the log does not go straight on. */
+bool marks_gap(const char *text);
+
+#endif

@@ -1,0 +1,383 @@
+/* What each message of pcsc-lite 1.8 to 2.x, and of libccid, says about a call. */
+#include "decoder/import/pcscd_line.h"
+
+#define OPEN IFDTRACE_CREATE_CHANNEL_BY_NAME
+#define CLOSE IFDTRACE_CLOSE_CHANNEL
+#define POWER IFDTRACE_POWER_ICC
+#define PROTOCOL IFDTRACE_SET_PROTOCOL_PARAMETERS
+#define TRANSMIT IFDTRACE_TRANSMIT_TO_ICC
+#define CONTROL IFDTRACE_CONTROL
+#define PRESENCE IFDTRACE_ICC_PRESENCE
+
+/* Each has the form of a sign's take(). */
+#define HANDLER(name)                                                                              \
+    static void name(struct story *story __attribute__((unused)),                                  \
+                     struct call *call __attribute__((unused)),                                    \
+                     const struct entry *entry __attribute__((unused)))
+
+static int64_t number_in(const char *text, unsigned base)
+{
+    int64_t number;
+
+    return scan_number(&text, base, &number) ? number : IFDTRACE_UNKNOWN;
+}
+
+/* 0 or 1, plus `first`. */
+static int64_t protocol_in(const char *text, int64_t first)
+{
+    const int64_t number = number_in(text, 10);
+
+    return number == 0 || number == 1 ? number + first : IFDTRACE_UNKNOWN;
+}
+
+static bool may_be_cut(const struct entry *entry)
+{
+    return entry->before_gap || entry->at_margin;
+}
+
+/* The number that follows; where it is cut off, the driver API's general error. */
+HANDLER(fails)
+{
+    const char *at = entry->rest;
+
+    scan_words(&at, "(");
+    const int64_t result = number_in(at, 10);
+    story_end(story, call, result >= 100 ? result : IFD_COMMUNICATION_ERROR);
+}
+
+HANDLER(succeeds)
+{
+    story_end(story, call, IFD_SUCCESS);
+}
+
+/* For a line that repeats a failure, unless the paste has left out the first. */
+HANDLER(fails_again)
+{
+    const int64_t result = result_in(entry->rest);
+
+    if (call->result == IFDTRACE_UNKNOWN || call->result == IFD_SUCCESS)
+        story_end(story, call, result == IFDTRACE_UNKNOWN ? IFD_COMMUNICATION_ERROR : result);
+}
+
+static void set_device(struct story *story, struct call *call, uint32_t lun, const char *device,
+                       const char *end)
+{
+    if (!call->reader)
+        call->reader = reader_at(&story->readers, lun, device, end);
+    text_copy(call->reader->device, sizeof(call->reader->device), device, end);
+}
+
+HANDLER(open_starts)
+{
+    if (call->reader)
+        call->reader->device[0] = '\0';
+}
+
+/* "Lun: X, device: D" or "Lun: X, Channel: N" */
+HANDLER(libccid_opens)
+{
+    const char *at = entry->rest;
+    int64_t lun;
+
+    if (!scan_number(&at, 16, &lun) || lun >= IFDTRACE_NO_LUN)
+        return;
+    const bool by_name = scan_words(&at, ", device:");
+    if (scan_words(&at, ", Channel:"))
+        call->detail = number_in(at, 16);
+    set_device(story, call, (uint32_t)lun, at, by_name ? at + strlen(at) : at);
+    call->reader->logs_calls = true;
+}
+
+HANDLER(finds_no_device)
+{
+    call->result = IFD_NO_SUCH_DEVICE;
+}
+
+/* "Open Port 0x200000 Failed (DEVICE)" */
+HANDLER(open_fails)
+{
+    const char *device = strchr(entry->rest, '(');
+    const char *end = device ? strchr(++device, ')') : NULL;
+
+    if (end && (end == device || *device == '('))
+        call->detail = number_in(entry->rest, 16);
+    else if (end && !(call->reader && call->reader->device[0]))
+        set_device(story, call, IFDTRACE_NO_LUN, device, end);
+    story_end(story, call,
+              call->result == IFD_NO_SUCH_DEVICE ? call->result : IFD_COMMUNICATION_ERROR);
+}
+
+/* "NAME init failed." */
+HANDLER(init_fails)
+{
+    const char *end = entry->rest;
+
+    if (!scan_past(&end, "init failed"))
+        return;
+    while (!text_starts(end, "init failed"))
+        end--;
+    call->real = true;
+    if (call->result == IFDTRACE_UNKNOWN)
+        story_end(story, call, IFD_COMMUNICATION_ERROR);
+    if (!call->reader)
+        call->reader = reader_named(&story->readers, entry->rest, end);
+    else if (!call->reader->name[0])
+        text_copy(call->reader->name, sizeof(call->reader->name), entry->rest, end);
+}
+
+/* pcscd writes this after a failed open too, and then makes no call. */
+HANDLER(shuts_down)
+{
+    call->real = call->reader && call->reader->live;
+}
+
+HANDLER(power_starts)
+{
+    call->detail = text_starts(entry->rest, "PowerDown") ? IFD_POWER_DOWN
+                   : text_starts(entry->rest, "Reset")   ? IFD_RESET
+                                                         : IFD_POWER_UP;
+}
+
+HANDLER(libccid_power_fails)
+{
+    if (text_starts(entry->rest, "Down"))
+        call->detail = IFD_POWER_DOWN;
+    story_end(story, call, IFD_ERROR_POWER_ACTION);
+}
+
+HANDLER(is_powered)
+{
+    story_end(story, call, call->result);
+}
+
+HANDLER(is_reset)
+{
+    if (!call->timed)
+        call->detail = IFD_RESET;
+    is_powered(story, call, entry);
+}
+
+/* A power-down, unless the lines after it tell of a power-up that failed. */
+HANDLER(is_unpowered)
+{
+    const struct log_reader *reader = pcscd_likely_reader(story);
+
+    if (!call->real && !(reader && (reader->logs_calls || reader->absent))) {
+        call->real = true;
+        call->detail = IFD_POWER_DOWN;
+    }
+    is_powered(story, call, entry);
+}
+
+HANDLER(skips_power)
+{
+    call->real = call->timed;
+}
+
+static void note_presence(struct story *story, struct log_reader *reader, int64_t result,
+                          const struct moment *moment)
+{
+    if (reader)
+        reader->absent = result == IFD_ICC_NOT_PRESENT;
+    story_result(story, PRESENCE, reader, result, moment);
+}
+
+/* pcscd says so only after the power-up that it led to. */
+HANDLER(is_inserted)
+{
+    struct moment moment = call->start;
+
+    moment.line = entry->line;
+    note_presence(story, call->reader, IFD_ICC_PRESENT, &moment);
+}
+
+HANDLER(is_removed)
+{
+    const char *end = reader_name_end(entry->rest);
+
+    story_settle_remarks(story, NULL);
+    note_presence(story, end ? reader_named(&story->readers, entry->rest, end) : NULL,
+                  IFD_ICC_NOT_PRESENT, &story->now);
+}
+
+static void was_power_up(struct call *call)
+{
+    if (call->detail == IFDTRACE_UNKNOWN || (call->detail == IFD_POWER_DOWN && !call->timed))
+        call->detail = IFD_POWER_UP;
+}
+
+HANDLER(gives_atr)
+{
+    was_power_up(call);
+    dump_read(&call->rx, text_starts(entry->rest, "(NULL)") ? "" : entry->rest);
+    call->rx.cut |=
+        entry->at_margin || (entry->unterminated && strrchr(entry->text, '\0')[-1] != ' ');
+    story_end(story, call, IFD_SUCCESS);
+}
+
+/* pcscd checks for a card first, and reports a failure of that check in the same words. */
+HANDLER(power_up_fails)
+{
+    const struct sign *last = story->thread->last_sign;
+    const int64_t result = result_in(entry->rest);
+    const bool called = call->timed || call->result != IFDTRACE_UNKNOWN;
+
+    call->real = called || (result != IFD_ICC_NOT_PRESENT && !(last && last->call == PRESENCE));
+    was_power_up(call);
+    story_end(story, call, result == IFD_NO_SUCH_DEVICE ? result : IFD_ERROR_POWER_ACTION);
+}
+
+/* These do not say whether there was a card, so they only end a call that the driver reported. */
+HANDLER(other_power_fails)
+{
+    call->real = call->timed || call->result != IFDTRACE_UNKNOWN;
+    if (call->detail == IFDTRACE_UNKNOWN)
+        call->detail = text_starts(entry->rest, "ting") ? IFD_RESET : IFD_POWER_DOWN;
+    story_end(story, call, IFD_ERROR_POWER_ACTION);
+}
+
+HANDLER(protocol_starts)
+{
+    call->detail = protocol_in(entry->rest, 1);
+}
+
+HANDLER(driver_lacks_pts)
+{
+    story_end(story, call, IFD_NOT_SUPPORTED);
+}
+
+HANDLER(protocol_is_refused)
+{
+    story_end(story, call, IFD_PROTOCOL_NOT_SUPPORTED);
+}
+
+HANDLER(protocol_is_active)
+{
+    reader_set_protocol(pcscd_likely_reader(story), protocol_in(entry->rest, 1));
+}
+
+HANDLER(protocol_is_sent)
+{
+    story->thread->protocol = protocol_in(entry->rest, 0);
+}
+
+HANDLER(client_starts)
+{
+    story->thread->reader = NULL;
+    story->thread->many_readers = false;
+}
+
+HANDLER(transmit_starts)
+{
+    if (call->detail == IFDTRACE_UNKNOWN)
+        call->detail = story->thread->protocol;
+    story->thread->protocol = IFDTRACE_UNKNOWN;
+}
+
+HANDLER(gives_command)
+{
+    transmit_starts(story, call, entry);
+    dump_read(&call->tx, entry->rest);
+    /* A command that is cut after its header would pass for a whole one. */
+    call->tx.cut |= may_be_cut(entry) &&
+                    (!dump_is_command(&call->tx) || (entry->unterminated && call->tx.size <= 5));
+}
+
+/* While commands overlap, the log does not tell whose response this is. */
+HANDLER(gives_response)
+{
+    struct thread *thread = story->thread;
+
+    dump_read(&call->rx, entry->rest);
+    call->rx.cut |= may_be_cut(entry) && !dump_ends_in_status(&call->rx);
+    story_end(story, call,
+              thread->owed || (call->rx.cut && !call->rx.size) ? IFDTRACE_UNKNOWN : IFD_SUCCESS);
+    call->timed &= !thread->owed;
+    if (!call->tx.shown && thread->owed)
+        thread->owed--;
+}
+
+HANDLER(control_starts)
+{
+    call->detail = number_in(entry->rest, 16);
+}
+
+HANDLER(gives_input)
+{
+    if (!call->tx.shown)
+        dump_read(&call->tx, entry->rest);
+    call->tx.cut |= entry->unterminated || entry->at_margin;
+}
+
+HANDLER(gives_output)
+{
+    dump_read(&call->rx, entry->rest);
+    call->rx.cut |= entry->unterminated || entry->at_margin;
+    story_end(story, call, entry->before_gap && !call->rx.size ? IFDTRACE_UNKNOWN : IFD_SUCCESS);
+}
+
+// clang-format off
+const struct sign pcscd_signs[] = {
+    {NULL, "APDU:", TRANSMIT, 1, PROVES | BEFORE, gives_command},
+    {"IFDHTransmitToICC", "IDToken", NO_CALL, 0, 0, NULL},
+    {"IFDHTransmitToICC", "", TRANSMIT, 2, PROVES | BEFORE | LIBCCID, transmit_starts},
+    {NULL, "SW:", TRANSMIT, 3, PROVES, gives_response},
+    {"IFDTransmit", "Card not transacted:", TRANSMIT, 4, PROVES, fails},
+    {"SCardTransmit", "Card not transacted:", TRANSMIT, 5, PROVES, fails_again},
+    {"SCardTransmit", "Send Protocol: T=", NO_CALL, 0, VERBOSE, protocol_is_sent},
+
+    {"IFDHControl", "ControlCode: 0x", CONTROL, 1, PROVES | BEFORE | LIBCCID, control_starts},
+    {NULL, "Control TxBuffer:", CONTROL, 2, PROVES | BEFORE, gives_input},
+    {NULL, "Control RxBuffer:", CONTROL, 3, PROVES, gives_output},
+    {"IFDControl", "Card not transacted:", CONTROL, 4, PROVES, fails},
+    {"IFDControl", "ControlCode: 0x", CONTROL, 5, 0, control_starts},
+    {NULL, "TxBuffer", CONTROL, 6, 0, gives_input},
+
+    {"IFDHPowerICC", "action:", POWER, 1, PROVES | BEFORE | LIBCCID, power_starts},
+    {"IFDHPowerICC", "Power", POWER, 2, PROVES, libccid_power_fails},
+    {"SCard", "power up complete", POWER, 2, VERBOSE, is_powered},
+    {"SCard", "Reset complete", POWER, 2, VERBOSE, is_reset},
+    {"EH", "powerState: POWER_STATE_POWERED", POWER, 2, VERBOSE, is_powered},
+    {"", "powerState: POWER_STATE_UNPOWERED", POWER, 3, VERBOSE, is_unpowered},
+    {"EH", "Skip card power on", POWER, 4, VERBOSE, skips_power},
+    {"EH", "Card inserted into", POWER, 5, VERBOSE | NAMES, is_inserted},
+    {NULL, "Card ATR:", POWER, 6, PROVES, gives_atr},
+    {"EH", "Card ATR:", POWER, 6, PROVES, gives_atr},
+    {"", "Error powering up card", POWER, 6, 0, power_up_fails},
+    {"SCard", "Error powering down", POWER, 6, 0, other_power_fails},
+    {"SCard", "Error reset", POWER, 6, 0, other_power_fails},
+
+    {"PHSetProtocol", "Attempting PTS to T=", PROTOCOL, 1, PROVES | BEFORE | VERBOSE, protocol_starts},
+    {"IFDHSetProtocolParameters", "protocol T=", PROTOCOL, 2, PROVES | BEFORE | LIBCCID, protocol_starts},
+    {"PHSetProtocol", "Set PTS failed", PROTOCOL, 3, PROVES, fails},
+    {"PHSetProtocol", "PTS protocol failed", PROTOCOL, 3, PROVES, fails},
+    {"PHSetProtocol", "PTS failed", PROTOCOL, 3, PROVES, fails},
+    {"PHSetProtocol", "PTS not supported", PROTOCOL, 3, PROVES, driver_lacks_pts},
+    {"PHSetProtocol", "PTS protocol not supported", PROTOCOL, 3, PROVES, protocol_is_refused},
+    {"SCard", "Active Protocol: T=", NO_CALL, 0, VERBOSE, protocol_is_active},
+
+    {"IFDStatusICC", "Card not transacted:", PRESENCE, 1, PROVES, fails},
+    {"EH", "Error communicating to:", PRESENCE, 2, PROVES | NAMES, fails_again},
+    {"EH", "Initial Check Failed on", PRESENCE, 2, PROVES | NAMES, fails_again},
+    {"EH", "Card Removed From", NO_CALL, 0, VERBOSE | NAMES, is_removed},
+
+    {"RFInitializeReader", "Attempting startup of", OPEN, 1, PROVES | BEFORE | VERBOSE | NAMES, open_starts},
+    {"CreateChannelByNameOrChannel", "Lun:", OPEN, 2, PROVES | BEFORE, libccid_opens},
+    {"IFDHCreateChannel", "lun:", OPEN, 2, PROVES | BEFORE, libccid_opens},
+    {"OpenUSBByName", "Device not found?", OPEN, 3, 0, finds_no_device},
+    {"RFInitializeReader", "Open Port 0x", OPEN, 4, PROVES, open_fails},
+    {"RFInitializeReader", "RFLoadReader failed", OPEN, 4, PROVES, fails_again},
+    {"RFInitializeReader", "RFBindFunctions failed", OPEN, 4, PROVES, fails_again},
+    {"RFAddReader", "Using the", OPEN, 4, VERBOSE, succeeds},
+    {"RFAddReader", "", OPEN, 5, 0, init_fails},
+
+    {"RFUnInitializeReader", "Attempting shutdown of", CLOSE, 1, BEFORE | VERBOSE | NAMES, shuts_down},
+    {"IFDHCloseChannel", "", CLOSE, 2, PROVES | BEFORE | LIBCCID, NULL},
+
+    {"SCardConnect", "Attempting Connect to", NO_CALL, 0, VERBOSE | NAMES, NULL},
+    {"ContextThread", "Thread is started", NO_CALL, 0, VERBOSE, client_starts},
+    {"IFDHGetCapabilities", "tag:", NO_CALL, 0, LIBCCID, NULL},
+    {"IFDHPolling", "", NO_CALL, 0, LIBCCID, NULL},
+    {NULL, NULL, NO_CALL, 0, 0, NULL},
+};
+// clang-format on

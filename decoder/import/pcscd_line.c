@@ -1,0 +1,253 @@
+#include "decoder/import/pcscd_line.h"
+
+#include "trace/apdu.h"
+
+#include <ctype.h>
+
+#define DELTA_DIGITS 8
+#define LONGEST_PREFIX 200
+#define DIGITS "0123456789"
+
+struct prefix {
+    const char *end_of_stamp, *message;
+    int64_t delta;
+    uint64_t process, thread;
+    bool tagged, known;
+};
+
+/* Lines that carry bytes have no origin. Those from "->" on are libccid's raw frames. */
+static const char *const labels[] = {"APDU:",
+                                     "SW:",
+                                     "Card ATR:",
+                                     "Control TxBuffer:",
+                                     "Control RxBuffer:",
+                                     "TxBuffer ",
+                                     "RxBuffer ",
+                                     "-> 0",
+                                     "<- 0",
+                                     "-> lun:",
+                                     "<- lun:",
+                                     "sending:",
+                                     "received:",
+                                     "NotifySlotChange:",
+                                     "PPS: "};
+
+static bool has_label(const char *message)
+{
+    for (size_t i = 0; i < COUNT_OF(labels); i++)
+        if (*message == labels[i][0] && text_starts(message, labels[i]))
+            return true;
+    return false;
+}
+
+bool pcscd_origin(const char *message, struct origin *origin)
+{
+    const char *at = message + strcspn(message, ": ");
+    int64_t line;
+
+    if (at - message < 3 || !memchr(message, '.', (size_t)(at - message)) || *at++ != ':' ||
+        !scan_number(&at, 10, &line) || !scan_words(&at, ":"))
+        return false;
+    scan_blanks(&at);
+    origin->function = at;
+    while (isalnum((uint8_t)*at) || *at == '_')
+        at++;
+    origin->bare = !scan_words(&at, "()");
+    origin->text = at;
+    return at > origin->function && (!origin->bare || *at == ' ');
+}
+
+static bool is_known(const char *message)
+{
+    struct origin origin;
+
+    return has_label(message) || pcscd_origin(message, &origin);
+}
+
+/* "[139702983595584]", which can also be negative, a pointer or empty. */
+static const char *after_thread(const char *at, uint64_t *thread)
+{
+    scan_blanks(&at);
+    const size_t size = *at == '[' ? strspn(at + 1, DIGITS "abcdefx- ") : 0;
+    if (*at == '[' && at[1 + size] == ']') {
+        *thread = size ? text_hash(at + 1, size) : 0;
+        at += size + 2;
+    }
+    scan_blanks(&at);
+    return at;
+}
+
+/* A paste can start in the middle of the digits, and then they do not count. */
+static void read_columns(const char *at, struct prefix *prefix)
+{
+    scan_blanks(&at);
+    const size_t digits = strspn(at, DIGITS);
+    const char *number = at;
+
+    prefix->delta = IFDTRACE_UNKNOWN;
+    if (digits == DELTA_DIGITS)
+        scan_number(&number, 10, &prefix->delta);
+    prefix->thread = 0;
+    prefix->message = after_thread(digits <= DELTA_DIGITS ? at + digits : at, &prefix->thread);
+    prefix->known = is_known(prefix->message);
+}
+
+/* "pcscd[123]:" or "pcscd:", as syslog and the journal write it. */
+static bool read_tag(const char *line, struct prefix *prefix)
+{
+    const char *tag = memmem(line, strnlen(line, LONGEST_PREFIX), "pcscd", 5);
+
+    for (; tag && tag < line + LONGEST_PREFIX; tag = strstr(tag + 1, "pcscd")) {
+        const char *at = tag + 5;
+        int64_t process = 0;
+        if (scan_words(&at, "[") && !(scan_number(&at, 10, &process) && scan_words(&at, "]")))
+            continue;
+        if (*at != ':')
+            continue;
+        *prefix =
+            (struct prefix){.end_of_stamp = tag, .process = (uint64_t)process, .tagged = true};
+        read_columns(at + 1, prefix);
+        return process || prefix->known;
+    }
+    return false;
+}
+
+/* The plain form after anything else: a container's name, a line number, a sentence. */
+static bool find_plain_form(const char *line, struct prefix *prefix)
+{
+    for (const char *at = line; *at && at < line + LONGEST_PREFIX; at++) {
+        const size_t digits = strspn(at, DIGITS);
+        if (digits == DELTA_DIGITS) {
+            *prefix = (struct prefix){.end_of_stamp = at};
+            read_columns(at, prefix);
+            if (prefix->known)
+                return true;
+        }
+        at += digits - (digits > 0);
+    }
+    return false;
+}
+
+static bool read_prefix(const char *line, struct prefix *prefix)
+{
+    struct prefix plain = {.end_of_stamp = line};
+
+    read_columns(line, &plain);
+    if (!plain.known && (read_tag(line, prefix) || find_plain_form(line, prefix)))
+        return true;
+    *prefix = plain;
+    return plain.known ||
+           (plain.delta != IFDTRACE_UNKNOWN && *line == '0' && line[DELTA_DIGITS] == ' ');
+}
+
+static bool is_foreign(const char *line)
+{
+    const char *end = strstr(line, "]: ");
+    struct stamp stamp = {0};
+
+    end = end ? end : strstr(line, " kernel: ");
+    if (end)
+        stamp_read(line, end, &stamp);
+    return stamp.precision || strncmp(line, "-- ", 3) == 0;
+}
+
+/* Bytes, of which the first and last may be halves; and perhaps dots for more. */
+static bool is_bytes(const char *line)
+{
+    size_t run = 0;
+
+    for (; *line == ' ' || is_dump_digit(*line); line++)
+        if ((run = *line == ' ' ? 0 : run + 1) > 2)
+            return false;
+    return !*line || marks_gap(line);
+}
+
+static enum role pcscd_role(const char *line, const char *before, bool full)
+{
+    struct prefix prefix, earlier;
+    const bool starts = read_prefix(line, &prefix);
+
+    if (before && !(starts && prefix.tagged) && read_prefix(before, &earlier)) {
+        const bool own_delta = starts && prefix.delta != IFDTRACE_UNKNOWN;
+        /* A long prefix leaves no room: what looks like a whole line is the rest of this one. */
+        if (!earlier.known && full && !(own_delta && earlier.delta != IFDTRACE_UNKNOWN) &&
+            !is_foreign(line))
+            return ROLE_PART;
+        if (has_label(earlier.message) && is_dump_digit(*line) && is_bytes(line))
+            return ROLE_PART;
+    }
+    if (starts)
+        return prefix.known ? ROLE_PROOF : ROLE_START;
+    return is_foreign(line) ? ROLE_FOREIGN : ROLE_NONE;
+}
+
+static void find_sign(struct entry *entry)
+{
+    struct origin origin;
+
+    if (!pcscd_origin(entry->message, &origin))
+        origin = (struct origin){NULL, entry->message, false};
+    scan_blanks(&origin.text);
+    for (const struct sign *sign = pcscd_signs; sign->words; sign++) {
+        const char *rest = origin.text;
+        if ((!sign->words[0] || sign->words[0] == *rest) && !sign->function == !origin.function &&
+            (!sign->function ||
+             strncmp(origin.function, sign->function, strlen(sign->function)) == 0) &&
+            scan_words(&rest, sign->words)) {
+            entry->sign = sign;
+            entry->rest = rest;
+            return;
+        }
+    }
+}
+
+static void pcscd_parse(struct entry *entry)
+{
+    struct prefix prefix;
+
+    read_prefix(entry->text, &prefix);
+    /* The end of inline code, with a sentence after it. */
+    char *tick = strchr(entry->text + (prefix.message - entry->text), '`');
+    if (tick)
+        *tick = '\0';
+    stamp_read(entry->text, prefix.end_of_stamp, &entry->stamp);
+    entry->delta = prefix.delta;
+    entry->process = prefix.process;
+    entry->thread = prefix.thread;
+    entry->message = prefix.message;
+    find_sign(entry);
+}
+
+/* How well a response suits a command; and, with `after`, the command that it asks for. */
+static int suits(const char *command_text, const char *response_text, bool after)
+{
+    struct dump command = {0}, response = {0};
+    struct apdu apdu;
+
+    dump_read(&command, command_text);
+    dump_read(&response, response_text);
+    apdu_parse(dump_bytes(&command), &apdu);
+    const int status = apdu_status(dump_bytes(&response));
+    const bool fits = after ? apdu.ins == 0xC0 && status >> 8 == 0x61
+                            : (apdu.le > 0 && response.size == apdu.le + 2) ||
+                                  (apdu.ins == 0xA4 && status == 0x6A82) ||
+                                  (apdu.ins == 0x20 && (status >> 4 == 0x63C || status == 0x6983));
+    dump_free(&command);
+    dump_free(&response);
+    return 2 * fits;
+}
+
+/* Commands and responses alternate whichever way a log runs, so their contents have to tell. */
+static int pcscd_follows(const struct entry *a, const struct entry *b)
+{
+    const struct sign *first = a->sign, *second = b->sign;
+
+    if (text_starts(a->message, "APDU:") && text_starts(b->message, "SW:"))
+        return suits(a->rest, b->rest, false);
+    if (text_starts(a->message, "SW:") && text_starts(b->message, "APDU:"))
+        return suits(b->rest, a->rest, true);
+    return first->call != NO_CALL && first->call == second->call && first->step < second->step;
+}
+
+const struct format pcscd_format = {"pcscd",       "a log of pcscd", pcscd_role, pcscd_parse,
+                                    pcscd_follows, pcscd_take,       false};

@@ -1,0 +1,41 @@
+/* A cursor over pasted text. Wrapping adds and drops blanks anywhere, so words ignore them. */
+#ifndef DECODER_IMPORT_SCAN_H
+#define DECODER_IMPORT_SCAN_H
+
+#include "trace/bytes.h"
+
+/* Each scan_ function takes from the front of *at, or returns false and takes nothing. */
+void scan_blanks(const char **at);
+bool scan_words(const char **at, const char *words);
+/* Up to and including the first place where `words` stand. */
+bool scan_past(const char **at, const char *words);
+/* Of up to 15 digits, in base 10 or 16. */
+bool scan_number(const char **at, unsigned base, int64_t *number);
+
+bool text_starts(const char *text, const char *words);
+bool text_has(const char *text, const char *words);
+bool text_same(const char *a, const char *b);
+/* Never 0. */
+uint64_t text_hash(const char *text, size_t size);
+/* Copies the text before `end` without the blanks around it, as far as there is room. */
+void text_copy(char *to, size_t room, const char *text, const char *end);
+
+/* Zero is a dump that the log does not show. */
+struct dump {
+    uint8_t *data, *masked;
+    size_t size, capacity;
+    bool shown, cut;
+};
+
+/* A hex digit, or what people put in its place. */
+bool is_dump_digit(char c);
+/* Adds up to `most` bytes, and returns what follows them. Past IFDTRACE_MAX_DUMP it is cut. */
+const char *dump_add(struct dump *dump, const char *text, size_t most);
+/* Makes the dump of a whole text. It is cut where anything but a remark follows the bytes. */
+void dump_read(struct dump *dump, const char *text);
+struct ifdtrace_bytes dump_bytes(const struct dump *dump);
+bool dump_is_command(const struct dump *dump);
+bool dump_ends_in_status(const struct dump *dump);
+void dump_free(struct dump *dump);
+
+#endif
