@@ -175,8 +175,8 @@ struct parser {
     const char *folder;
     config_complaint *complain;
     void *context;
-    unsigned line;
-    bool mask_seen;
+    unsigned line, mask_line;
+    bool unclear; /* a line was not understood, and may have been about the mask */
 };
 
 static void complain_of(const struct parser *parser, const char *key, const char *cause)
@@ -191,7 +191,7 @@ static void complain_of(const struct parser *parser, const char *key, const char
 /* Blanks include the no-break space and the BOM that pasting brings along. */
 static char *trim(char *text)
 {
-    static const char *const blanks[] = {" ", "\t", "\f", "\xC2\xA0", UTF8_BOM};
+    static const char *const blanks[] = {" ", "\t", "\f", UTF8_NO_BREAK_SPACE, UTF8_BOM};
     char *end = text + strlen(text);
 
     for (size_t i = 0; i < COUNT_OF(blanks);) {
@@ -240,11 +240,11 @@ static void settle_mask(struct parser *parser, enum mask_mode before, bool valid
 {
     enum mask_mode *mask = &parser->config->mask;
 
-    if (parser->mask_seen && valid && *mask != before) {
+    if (parser->mask_line && valid && *mask != before) {
         *mask = *mask == MASK_ALL || before == MASK_ALL ? MASK_ALL : MASK_SECRETS;
         complain_of(parser, "mask", "it is given twice, and the stronger holds; remove one line");
     }
-    parser->mask_seen = true;
+    parser->mask_line = parser->line;
 }
 
 static void parse_line(struct parser *parser, char *line)
@@ -256,6 +256,7 @@ static void parse_line(struct parser *parser, char *line)
         return;
     char *equals = strchr(line, '=');
     if (!equals) {
+        parser->unclear = true;
         complain_of(parser, "", "the line is not of the form key = value");
         return;
     }
@@ -264,6 +265,7 @@ static void parse_line(struct parser *parser, char *line)
     const char *cause = config_set(parser->config, parser->folder, key, value ? value : "");
     if (cause)
         complain_of(parser, key, value ? cause : "the quotes do not enclose the whole value");
+    parser->unclear |= find_key(key) == COUNT_OF(keys);
     if (strcasecmp(key, "mask") == 0)
         settle_mask(parser, mask, !cause);
 }
@@ -277,10 +279,12 @@ static void parse_text(struct parser *parser, char *text, size_t size)
         char *next = stop + 1 + (stop + 1 < end && stop[0] == '\r' && stop[1] == '\n');
         *stop = '\0';
         parser->line++;
-        if (text + strlen(text) == stop)
+        if (text + strlen(text) == stop) {
             parse_line(parser, text);
-        else
+        } else {
+            parser->unclear = true;
             complain_of(parser, "", "the line holds a NUL byte; save the file as UTF-8");
+        }
         text = next;
     }
 }
@@ -288,7 +292,7 @@ static void parse_text(struct parser *parser, char *text, size_t size)
 void config_parse(struct config *config, const char *folder, const void *bytes, size_t size,
                   config_complaint *complain, void *context)
 {
-    struct parser parser = {config, folder, complain, context, 0, false};
+    struct parser parser = {config, folder, complain, context, 0, 0, false};
     const enum encoding encoding = encoding_of(bytes, size);
     char *text = size <= CONFIG_MAX_SIZE ? malloc(size * 3 / 2 + 2) : NULL;
     size_t used;
@@ -306,6 +310,11 @@ void config_parse(struct config *config, const char *folder, const void *bytes, 
         memcpy(text, bytes, size);
     text[size] = '\0';
     parse_text(&parser, text, size);
+    if (parser.unclear && config->mask == MASK_OFF) {
+        config->mask = MASK_SECRETS;
+        parser.line = parser.mask_line;
+        complain_of(&parser, "mask", "off holds only when every line of the file is understood");
+    }
     free(text);
 }
 

@@ -7,12 +7,14 @@
 #include <errno.h>
 #include <string.h>
 
+#define HUNG_AFTER US_PER_SECOND
 #define STRAY_PERIOD (600 * US_PER_SECOND)
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static const struct config *config;
 static struct call *calls;
 static uint64_t call_count;
+static bool leaving; /* pcscd is in exit(): a poll that it cuts short is no hang */
 static uint8_t mask_flags[IFDTRACE_MAX_DUMP];
 
 /* The last message that came outside any call, from a thread of the driver's own. */
@@ -71,7 +73,7 @@ static void begin(struct batch *batch)
 static void end(const struct batch *batch, bool quiet)
 {
     if (quiet)
-        polls_write_provisional(calls, batch->now.time);
+        polls_write_provisional(leaving ? NULL : calls, batch->now.time);
     journal_commit();
     leave(batch);
 }
@@ -253,9 +255,11 @@ bool recorder_pause(void)
     struct batch batch;
 
     begin(&batch);
-    /* A poll that is under way as pcscd leaves is no news, and stays provisional. */
-    polls_write_counts(NULL, polls_before_held(calls, batch.now.time));
-    polls_write_provisional(calls, batch.now.time);
+    leaving = true;
+    const int64_t since = polls_before_held(calls, batch.now.time);
+    polls_write_counts(NULL, since);
+    if (batch.now.time - since >= HUNG_AFTER)
+        polls_release(calls, batch.now.time);
     journal_commit();
     journal_close();
     const bool idle = !calls && !slots_any_open();

@@ -21,7 +21,7 @@ static char config_path[PATH_MAX];
 static void complain(void *context, unsigned line, const char *cause)
 {
     (void)context;
-    host_log("%s:%u: %s; the line is not used", config_path, line, cause);
+    host_log("%s:%u: %s", config_path, line, cause);
 }
 
 static bool read_config(void)

@@ -16,14 +16,19 @@ bool bytes_start_with(struct ifdtrace_bytes bytes, const uint8_t *prefix, size_t
                          !bytes_any_masked(bytes_slice(bytes, 0, size)));
 }
 
+size_t bytes_difference(struct ifdtrace_bytes a, struct ifdtrace_bytes b)
+{
+    size_t at = 0;
+
+    while (at < a.size && at < b.size &&
+           (a.data[at] == b.data[at] || bytes_at(a, at) < 0 || bytes_at(b, at) < 0))
+        at++;
+    return at;
+}
+
 bool bytes_match(struct ifdtrace_bytes a, struct ifdtrace_bytes b)
 {
-    if (a.size != b.size)
-        return false;
-    for (size_t i = 0; i < a.size; i++)
-        if (a.data[i] != b.data[i] && bytes_at(a, i) >= 0 && bytes_at(b, i) >= 0)
-            return false;
-    return true;
+    return a.size == b.size && bytes_difference(a, b) == a.size;
 }
 
 bool take_bytes(struct ifdtrace_bytes *rest, size_t size, struct ifdtrace_bytes *taken)

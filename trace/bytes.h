@@ -29,6 +29,8 @@ static inline struct ifdtrace_bytes bytes_slice(struct ifdtrace_bytes bytes, siz
 bool bytes_any_masked(struct ifdtrace_bytes bytes);
 /* False where a byte of the prefix is masked. */
 bool bytes_start_with(struct ifdtrace_bytes bytes, const uint8_t *prefix, size_t size);
+/* The first offset at which both show a byte and differ, or the shorter one's size. */
+size_t bytes_difference(struct ifdtrace_bytes a, struct ifdtrace_bytes b);
 /* Equal in size and in every byte that both sides show. */
 bool bytes_match(struct ifdtrace_bytes a, struct ifdtrace_bytes b);
 

@@ -35,7 +35,8 @@ size_t line_format_time(char text[LINE_TIME_SIZE], int64_t time)
 static char *put_escaped(char *at, const char *text, bool quoted)
 {
     for (size_t i = 0; text[i];) {
-        const size_t printable = utf8_printable(text + i);
+        const bool no_break = strncmp(text + i, UTF8_NO_BREAK_SPACE, 2) == 0; /* read as a blank */
+        const size_t printable = no_break ? 0 : utf8_printable(text + i);
         const size_t length = printable ? printable : 1;
         if (i + length > IFDTRACE_MAX_TEXT)
             break;

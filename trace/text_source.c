@@ -12,6 +12,7 @@
 struct text_source {
     struct gzip_source *bytes;
     bool recognised, ended, again;
+    bool beyond_ascii; /* there may be no-break spaces */
     enum encoding encoding;
     char newline; /* 0 until the first line shows it: CR alone, or LF */
     char *text;
@@ -120,6 +121,7 @@ static enum text_result report(struct text_source *source, enum text_result resu
 {
     /* Half a line could pass for a whole one with a shorter dump. */
     source->start = source->scanned = source->size;
+    source->wide_size = 0;
     source->ended = result == TEXT_ERROR;
     *line = (struct text_line){.text = "", .number = source->last.number + 1, .cause = cause};
     return result;
@@ -130,9 +132,22 @@ static enum text_result too_long(struct text_source *source, struct text_line *l
     return report(source, TEXT_ERROR, "the line is longer than the limit of 1 MiB", line);
 }
 
+/* Mail programs and web pages put them in place of blanks. Returns the new end. */
+static char *replace_no_break_spaces(char *from, const char *end)
+{
+    char *to = from;
+
+    for (; from < end; from++) {
+        const bool found = from + 1 < end && memcmp(from, UTF8_NO_BREAK_SPACE, 2) == 0;
+        from += found;
+        *to++ = found ? ' ' : *from;
+    }
+    return to;
+}
+
 static enum text_result give_line(struct text_source *source, char *end, struct text_line *line)
 {
-    const char *text = source->text + source->start;
+    char *text = source->text + source->start;
     const bool unterminated = end == source->text + source->size;
 
     if ((size_t)(end - text) > TEXT_MAX_LINE)
@@ -140,6 +155,8 @@ static enum text_result give_line(struct text_source *source, char *end, struct 
     source->start = source->scanned = (size_t)(end - source->text) + !unterminated;
     while (end > text && end[-1] == '\r')
         end--;
+    if (source->beyond_ascii)
+        end = replace_no_break_spaces(text, end);
     *end = '\0';
     /* On any line, as files get joined. */
     if (*text == UTF8_BOM[0] && strncmp(text, UTF8_BOM, 3) == 0)
@@ -167,7 +184,10 @@ enum text_result text_source_next(struct text_source *source, struct text_line *
             return too_long(source, line);
         if (!make_room(source))
             return report(source, TEXT_ERROR, "out of memory", line);
+        const size_t old = source->size;
         const enum text_result result = read_more(source);
+        source->beyond_ascii |=
+            memchr(source->text + old, UTF8_NO_BREAK_SPACE[0], source->size - old) != NULL;
         if (result == TEXT_DAMAGE || result == TEXT_ERROR)
             return report(source, result, gzip_source_cause(source->bytes), line);
         if (result == TEXT_WAIT)

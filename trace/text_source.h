@@ -1,4 +1,7 @@
-/* Lines of text from a descriptor: gzip or plain; UTF-8 or UTF-16, with or without a BOM; CRLF. */
+/*
+ * Lines of text from a descriptor: gzip or plain; UTF-8 or UTF-16, with or without a BOM; any line
+ * end. A no-break space reads as a blank.
+ */
 #ifndef TRACE_TEXT_SOURCE_H
 #define TRACE_TEXT_SOURCE_H
 

@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #define UTF8_BOM "\xEF\xBB\xBF"
+#define UTF8_NO_BREAK_SPACE "\xC2\xA0"
 
 enum encoding {
     ENCODING_BYTES, /* UTF-8, or a code page */

@@ -50,7 +50,7 @@ static enum ifdtrace_read recognise(struct source *source, const char **cause)
     while ((result = text_source_next(source->text, &line)) == TEXT_LINE) {
         const bool trace = trace_starts_with(line.text);
         const char first = line.text[strspn(line.text, " \t")];
-        if (trace || (first && first != '#')) {
+        if (trace || (first && first != '#') || import_claims(line.text)) {
             text_source_unread(source->text);
             return start_reading(source, trace);
         }

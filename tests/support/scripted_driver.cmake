@@ -18,3 +18,7 @@ add_dependencies(test_support ifdtrace-v2 ifdtrace-v3)
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/host.exports
      "{ log_msg; log_xxd; clock_gettime; scripted_driver_script; };\n")
 target_link_options(test_support INTERFACE LINKER:--dynamic-list=${CMAKE_CURRENT_BINARY_DIR}/host.exports)
+
+add_executable(open_missing support/open_missing.c)
+target_link_libraries(open_missing PRIVATE shim_host)
+set_target_properties(open_missing PROPERTIES ENABLE_EXPORTS ON)

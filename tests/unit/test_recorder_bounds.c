@@ -12,12 +12,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#ifdef __SANITIZE_ADDRESS__
-#define SCALE 20 /* ASan finds leaks itself, and keeps freed memory */
-#else
-#define SCALE 1
-#endif
-
 static struct shim shim;
 
 struct usage {
@@ -50,7 +44,8 @@ static void expect_flat(struct usage before)
                   before.descriptors, after.descriptors, before.heap, after.heap, before.mapped_kib,
                   after.mapped_kib);
     assert_int_equal(after.descriptors, before.descriptors);
-    if (SCALE == 1) {
+    /* ASan keeps freed memory, and finds leaks itself. */
+    if (!UNDER_ASAN) {
         assert_in_range(after.heap, 0, before.heap + 16384);
         assert_in_range(after.mapped_kib, 0, before.mapped_kib + 256);
     }
@@ -82,7 +77,7 @@ static void a_million_calls_leave_all_flat(void **state)
     shim_start(&shim, "max_file_size = 256K\nmax_total_size = 1M\n");
     exchange_times(1000);
     const struct usage before = usage_now();
-    exchange_times(1000000 / SCALE);
+    exchange_times(thorough(1000000));
     expect_flat(before);
     assert_in_range(shim_folder_size(&shim), 512 << 10, 1 << 20);
     stop();
@@ -95,7 +90,7 @@ static void ten_thousand_reloads_leave_all_flat(void **state)
     for (int i = 0; i < 10; i++)
         reload();
     const struct usage before = usage_now();
-    for (int i = 0; i < 10000 / SCALE; i++)
+    for (unsigned i = 0; i < thorough(10000); i++)
         reload();
     expect_flat(before);
     assert_in_range(shim_folder_size(&shim), 1, 1 << 20);

@@ -180,12 +180,6 @@ static void no_descriptors_at_rotation(void **state)
 }
 
 /* ASan needs memory of its own to run at all. */
-#ifndef __SANITIZE_ADDRESS__
-#define TAKE_MEMORY true
-#else
-#define TAKE_MEMORY false
-#endif
-
 static void no_memory_changes_nothing(void **state)
 {
     void **hoard = NULL;
@@ -193,8 +187,8 @@ static void no_memory_changes_nothing(void **state)
     (void)state;
     shim_start(&shim, "max_file_size = 8K\nmax_total_size = 32K\n");
     shim_exchange(&shim, 0, 0);
-    const struct rlimit old = lower_limit(RLIMIT_DATA, TAKE_MEMORY ? 1 : RLIM_INFINITY);
-    for (void **more; TAKE_MEMORY && (more = malloc(sizeof(*more))); hoard = more)
+    const struct rlimit old = lower_limit(RLIMIT_DATA, UNDER_ASAN ? RLIM_INFINITY : 1);
+    for (void **more; !UNDER_ASAN && (more = malloc(sizeof(*more))); hoard = more)
         *more = hoard;
     keep_calling();
     setrlimit(RLIMIT_DATA, &old);

@@ -4,12 +4,12 @@
 #include "decoder/base/out.h"
 #include "trace/calendar.h"
 
+#include <dlfcn.h>
 #include <glob.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -49,14 +49,25 @@ const char *host_log_text(void)
     return out_string(&logged);
 }
 
+typedef int clock_reader(clockid_t clock, struct timespec *now);
+
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): libc's names are reserved
 int clock_gettime(clockid_t clock, struct timespec *now)
 {
+    static clock_reader *_Atomic real;
     const int64_t ahead = clock == CLOCK_REALTIME   ? time_ahead
                           : clock == CLOCK_BOOTTIME ? boot_ahead
                                                     : steady_ahead;
 
-    if (syscall(SYS_clock_gettime, clock, now) != 0)
+    if (!real) {
+        void *found = dlsym(RTLD_NEXT, "clock_gettime");
+        real = ((union {
+                   void *address;
+                   clock_reader *function;
+               }){found})
+                   .function;
+    }
+    if (real(clock, now) != 0)
         return -1;
     const int64_t ns = now->tv_sec * INT64_C(1000000000) + now->tv_nsec + ahead * 1000;
     *now = (struct timespec){(time_t)(ns / 1000000000), (long)(ns % 1000000000)};

@@ -21,6 +21,11 @@ static void *keep(void *memory)
     return memory;
 }
 
+unsigned thorough(unsigned full)
+{
+    return getenv("IFDTRACE_THOROUGH") ? full : full / 10;
+}
+
 /* splitmix64 */
 uint32_t random_below(uint64_t *seed, uint32_t below)
 {

@@ -9,6 +9,15 @@
 
 #include <cmocka.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#define UNDER_ASAN true
+#else
+#define UNDER_ASAN false
+#endif
+
+/* `full` with IFDTRACE_THOROUGH set; otherwise a tenth of it. */
+unsigned thorough(unsigned full);
+
 /* A seeded generator: the same numbers on every machine. `below` is 1 or more. */
 uint32_t random_below(uint64_t *seed, uint32_t below);
 void random_fill(uint64_t *seed, uint8_t *data, size_t size);

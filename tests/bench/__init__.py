@@ -1,0 +1,1 @@
+"""Benchmarks: ./dev bench [shim] [disk] [decoder]. docs/performance.md explains them."""

@@ -1,0 +1,29 @@
+"""Runs the parts that are named, or all, and prints their tables as Markdown."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+from support import scratch_folder
+
+from . import decoder, shim
+
+PARTS = {"shim": shim.measure_time, "disk": decoder.measure_disk, "decoder": decoder.measure_speed}
+
+
+def main(names: list[str]) -> int:
+    if not set(names) <= set(PARTS):
+        print(f"usage: ./dev bench [{'|'.join(PARTS)}]...", file=sys.stderr)
+        return 2
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(f"{model[1] if model else 'unknown processor'}, {os.cpu_count()} cores, "
+          f"Linux {os.uname().release}, load {os.getloadavg()[0]:.2f}")
+    for name in names or PARTS:
+        with scratch_folder() as folder:
+            PARTS[name](Path(folder))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,53 @@
+"""The size of a real OpenSC run on disk, and the decoder's speed and memory beside zcat's."""
+
+import subprocess
+import time
+from pathlib import Path
+
+from support import BUILD, IFDTRACE, PIN, recording, require
+
+from .table import heading, row
+
+COMMANDS = ["doctor", "stats", "show", "export --format jsonl"]
+CLIENTS = [["opensc-tool", "-n"], ["pkcs11-tool", "--list-objects"],
+           ["pkcs11-tool", "--login", "--pin", PIN, "--list-objects"]]
+
+
+def record_opensc(folder: Path) -> tuple[Path, int]:
+    """Returns the trace, and the size of pcscd's log of the same run."""
+    with recording(folder, flags=["--debug", "--apdu"]) as rig:
+        for client in CLIENTS:
+            rig.pcscd.run(*client).check_returncode()
+    return rig.wrapped.files()[0], len(rig.pcscd.log())
+
+
+def measure_disk(folder: Path) -> None:
+    trace, log_size = record_opensc(folder)
+    size = trace.stat().st_size
+    heading("`--debug --apdu` log, bytes", "trace, bytes", "ratio")
+    row(log_size, size, f"{size / log_size:.3f}")
+
+
+def timed(*command: str | Path) -> tuple[float, int]:
+    """Seconds, and peak KiB. GNU time goes between, as a child starts at its parent's peak."""
+    start = time.perf_counter()
+    result = subprocess.run(["/usr/bin/time", "-f", "%M", *command], stdout=subprocess.DEVNULL,
+                            stderr=subprocess.PIPE, text=True, check=False)
+    if result.returncode > 1:
+        raise RuntimeError(result.stderr)
+    return time.perf_counter() - start, int(result.stderr.split()[-1])
+
+
+def measure_speed(folder: Path) -> None:
+    require("/usr/bin/time")
+    trace, _ = record_opensc(folder)
+    long = folder / "long.trace.gz"
+    print("\nSeconds / the ratio to zcat / peak MiB")
+    heading("events", "`zcat`", *(f"`{command}`" for command in COMMANDS))
+    for events, repeats in ((1_000_000, 5), (10_000_000, 2)):
+        subprocess.run([BUILD / "tests/bench_repeat", trace, str(events), long], check=True)
+        rounds = [[timed("zcat", long), *(timed(IFDTRACE, *each.split(), long) for each in COMMANDS)]
+                  for _ in range(repeats)]
+        (zcat, _), *best = (min(column) for column in zip(*rounds))
+        row(f"{events:,}", f"{zcat:.2f}",
+            *(f"{seconds:.2f} / {seconds / zcat:.2f} / {peak / 1024:.1f}" for seconds, peak in best))

@@ -1,0 +1,79 @@
+"""What recording adds to an exchange, beside what pcscd's own logging adds."""
+
+import contextlib
+import os
+import re
+import statistics
+from pathlib import Path
+
+from support import BUILD, Entry, Pcscd, Wrapped
+
+from .table import heading, row
+
+DRIVER = BUILD / "tests/libscripted-v3.so"
+VARIANTS = {"bare": [], "--apdu": ["--apdu"], "--debug --apdu": ["--debug", "--apdu"], "shim": []}
+ROUNDS = 150
+BATCH = 400  # exchanges in a round, over all readers
+
+
+class Contender:
+    """A pcscd of its own, and a client that stays connected to each of its readers."""
+
+    def __init__(self, name: str, readers: int, folder: Path, stack: contextlib.ExitStack) -> None:
+        self.wrapped = Wrapped(folder, DRIVER, max_total_size="4G") if name == "shim" else None
+        library = self.wrapped.library if self.wrapped else DRIVER
+        entries = [Entry(f"R{n}", library, channel=n + 1) for n in range(readers)]
+        self.pcscd = stack.enter_context(Pcscd(entries, VARIANTS[name]))
+        self.client = stack.enter_context(self.pcscd.start(
+            BUILD / "tests/bench_client", *(f"R{n} {n:02X} 00" for n in range(readers))))
+        self.count = BATCH // readers
+
+    def round(self, size: int) -> list[int]:
+        assert self.client.stdin and self.client.stdout
+        print(size, self.count, file=self.client.stdin, flush=True)
+        return [int(word) for word in self.client.stdout.readline().split()]
+
+    def disk(self) -> int:
+        if self.wrapped:
+            return sum(file.stat().st_size for file in self.wrapped.files())
+        return len(self.pcscd.log())
+
+    def memory(self) -> int:
+        """pcscd's own pages, in KiB."""
+        text = Path(f"/proc/{self.pcscd.process.pid}/smaps_rollup").read_text()
+        return sum(map(int, re.findall(r"Private_\w+:\s*(\d+)", text)))
+
+
+def compare(contenders: dict[str, Contender], readers: int, size: int) -> None:
+    times: dict[str, list[int]] = {name: [] for name in contenders}
+    before = {name: contender.disk() for name, contender in contenders.items()}
+    names = list(contenders)
+    for number in range(ROUNDS):
+        for name in names[number % 4:] + names[:number % 4]:
+            times[name] += contenders[name].round(size)
+    cuts = {name: statistics.quantiles(values, n=100) for name, values in times.items()}
+    added = {name: [(cut[n] - cuts["bare"][n]) / 1000 for n in (49, 98)]
+             for name, cut in cuts.items()}
+    cells = [f"{added[name][0]:.1f} / {added[name][1]:.1f} / "
+             f"{(contenders[name].disk() - before[name]) / len(times[name]):.0f}"
+             for name in names[1:]]
+    row(readers, size, f"{cuts['bare'][49] / 1000:.1f}", *cells,
+        *(f"{added['shim'][0] / added[name][0]:.2f}" for name in names[1:3]))
+
+
+def measure_time(folder: Path) -> None:
+    print("\nFor each exchange: added µs at the median / at the 99th percentile / bytes on disk")
+    heading("readers", "reply", "bare, µs", "`--apdu`", "`--debug --apdu`", "shim",
+            "shim ÷ `--apdu`", "shim ÷ `--debug --apdu`")
+    cores = os.sched_getaffinity(0)
+    for readers in (1, 8):
+        # On one core a round trip has no wake-up of another core in it, which varies more than
+        # what is measured. Children inherit this.
+        os.sched_setaffinity(0, {max(cores)} if readers == 1 else cores)
+        with contextlib.ExitStack() as stack:
+            contenders = {name: Contender(name, readers, folder / str(readers), stack)
+                          for name in VARIANTS}
+            for size in (16, 254):
+                compare(contenders, readers, size)
+            memory = contenders["shim"].memory() - contenders["bare"].memory()
+    print(f"\nThe shim adds {memory} KiB to pcscd's private memory, with 8 readers.")
