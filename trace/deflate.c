@@ -8,27 +8,23 @@
 #define MIN_MATCH 8 /* shorter ones save nothing on hex */
 #define MAX_MATCH 258
 
-/* How often each symbol comes, roughly. No code gets longer than deflate's 15 bits by these. */
-static unsigned symbol_weight(unsigned symbol)
-{
-    static const struct {
-        const char *characters;
-        unsigned weight;
-    } common[] = {{" ", 1600},     {"0", 420}, {"123456789", 270},
-                  {"ABCDEF", 190}, {"\n", 24}, {"XZ.=:<>acegilmnoprstux", 6}};
+struct code_range {
+    uint16_t first, last;
+    uint8_t length;
+};
 
-    if (symbol > END_OF_BLOCK)
-        return symbol < 262 ? 1 : symbol < 277 ? 56 : 12;
-    for (size_t i = 0; i < sizeof(common) / sizeof(common[0]); i++)
-        if (symbol > 0 && symbol < 128 && strchr(common[i].characters, (int)symbol))
-            return common[i].weight;
-    return 1;
-}
-
-static unsigned distance_weight(unsigned code)
-{
-    return code < 10 ? 1 : code < 18 ? 16 : 8;
-}
+/*
+ * Code lengths in bits, to suit hex dumps between repeated words; a later row overrides an earlier.
+ * In each table the fractions 2^-length must add up to exactly 1, or zlib refuses the block.
+ */
+static const struct code_range symbol_lengths[] = {
+    {0, 285, 13},   {'G', 'Y', 11},  {'a', 'z', 10}, {'!', '#', 10}, {'(', ')', 10},
+    {',', '/', 10}, {':', ':', 10},  {'<', '>', 10}, {'X', 'X', 10}, {'Z', 'Z', 10},
+    {'_', '_', 10}, {'\n', '\n', 8}, {'1', '9', 5},  {'A', 'F', 5},  {'0', '0', 4},
+    {' ', ' ', 2},  {262, 276, 7},   {269, 269, 6},  {277, 285, 9},  {0, 0, 0},
+};
+static const struct code_range distance_lengths[] = {
+    {0, 3, 7}, {4, 9, 6}, {10, 17, 4}, {18, 29, 5}, {0, 0, 0}};
 
 static uint16_t reversed(unsigned code, unsigned length)
 {
@@ -39,32 +35,12 @@ static uint16_t reversed(unsigned code, unsigned length)
     return (uint16_t)result;
 }
 
-/* Takes the lightest tree off the heap of those that are not joined yet. */
-static size_t take_lightest(const unsigned *weights, uint16_t *parents, size_t count)
+/* The canonical code of RFC 1951 section 3.2.2. */
+static void build_code(struct deflate_code *codes, size_t count, const struct code_range *range)
 {
-    size_t best = count;
-
-    for (size_t i = 0; i < count; i++)
-        if (!parents[i] && (best == count || weights[i] < weights[best]))
-            best = i;
-    parents[best] = (uint16_t)count;
-    return best;
-}
-
-/* Huffman's lengths, then the canonical codes of RFC 1951 section 3.2.2. */
-static void build_code(struct deflate_code *codes, size_t count, unsigned (*weight)(unsigned))
-{
-    unsigned weights[2 * DEFLATE_SYMBOLS] = {0};
-    uint16_t parents[2 * DEFLATE_SYMBOLS] = {0};
-
-    for (unsigned i = 0; i < count; i++)
-        weights[i] = weight(i);
-    for (size_t node = count; node < 2 * count - 1; node++)
-        for (int side = 0; side < 2; side++)
-            weights[node] += weights[take_lightest(weights, parents, node)];
-    for (size_t i = 0; i < count; i++)
-        for (size_t node = i; parents[node]; node = parents[node])
-            codes[i].length++;
+    for (; range->length; range++)
+        for (size_t i = range->first; i <= range->last; i++)
+            codes[i].length = range->length;
     for (unsigned length = 1, next = 0; length <= 15; length++, next <<= 1)
         for (size_t i = 0; i < count; i++)
             if (codes[i].length == length)
@@ -109,8 +85,8 @@ uint8_t *deflate_start(struct deflater *deflater, uint8_t *out)
     struct bits *bits = &deflater->bits;
 
     if (deflater->symbols[0].length == 0) {
-        build_code(deflater->symbols, DEFLATE_SYMBOLS, symbol_weight);
-        build_code(deflater->distances, DEFLATE_DISTANCES, distance_weight);
+        build_code(deflater->symbols, DEFLATE_SYMBOLS, symbol_lengths);
+        build_code(deflater->distances, DEFLATE_DISTANCES, distance_lengths);
     }
     memset(deflater->recent, 0, sizeof(deflater->recent));
     deflater->size = 0;
