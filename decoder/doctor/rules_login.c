@@ -192,11 +192,14 @@ static void report_loss(struct visit *visit)
     const struct remedy *remedy = selected             ? &reselected
                                   : channel->lost_idle ? &powered_down
                                                        : &was_reset;
+    const struct entry *cause = channel->upset;
 
+    if (!cause && channel->login.order < visit->chart->ward->wake.order)
+        cause = blame_sleep(visit->chart, &visit->now);
     visit->explained = true;
     report(visit->chart,
            &(struct claim){&login_lost_rule, remedy, .at = &visit->now,
-                           .context = {&channel->login, &channel->loss}, .follows = channel->upset},
+                           .context = {&channel->login, &channel->loss}, .follows = cause},
            "The card accepted the PIN, forgot it at a %s, and then refused {call}.",
            selected                                 ? "SELECT by name"
            : channel->loss.detail == IFD_POWER_DOWN ? "power-down"
@@ -236,5 +239,5 @@ static void watch_login(struct visit *visit)
     }
 }
 
-const struct rule login_lost_rule = {"login-lost", SEVERITY_ERROR, TRAIT_AFTER_SLEEP,
+const struct rule login_lost_rule = {"login-lost", SEVERITY_ERROR, 0,
                                      ON_ANSWER | ON_POWER | ON(CONTROL), .watch = watch_login};

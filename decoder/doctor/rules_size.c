@@ -69,7 +69,7 @@ static bool response_too_large(const struct sizes *sizes, const struct sighting 
     const struct sighting *largest = &sizes->largest_response;
     const bool exact = at->le != 256 && at->le != 65536;
 
-    return at->le >= LEAST_THRESHOLD && at->le + 2 > largest->rx_size &&
+    return largest->rx_size > 2 && at->le >= LEAST_THRESHOLD && at->le + 2 > largest->rx_size &&
            (exact || (at->ins == largest->ins && at->le > largest->le));
 }
 

@@ -234,6 +234,20 @@ static void describe_result(const struct sighting *sighting, struct out *out)
     }
 }
 
+/* From a PIN pad, 64xx is the reader's own word and not the card's. */
+static void describe_status(const struct sighting *sighting, struct out *out)
+{
+    const unsigned status = (unsigned)sighting->status;
+
+    out_format(out, "%02X %02X", status >> 8, status & 0xFF);
+    if ((status & 0xFFF0) == 0x63C0) {
+        out_format(out, ", tries left: %u", status & 0x0F);
+    } else if (sighting->name != IFDTRACE_CONTROL || status >> 8 != 0x64) {
+        out_text(out, ", ");
+        explain_status(status, out);
+    }
+}
+
 void sighting_outcome(const struct sighting *sighting, struct out *out)
 {
     const bool has_atr = sighting->name == IFDTRACE_POWER_ICC || sighting->name == IFDTRACE_READER;
@@ -241,11 +255,7 @@ void sighting_outcome(const struct sighting *sighting, struct out *out)
     if (sighting->result != IFD_SUCCESS && sighting->result != IFDTRACE_UNKNOWN) {
         describe_result(sighting, out);
     } else if (sighting->status >= 0) {
-        out_format(out, "%02X %02X, ", sighting->status >> 8, sighting->status & 0xFF);
-        if ((sighting->status & 0xFFF0) == 0x63C0)
-            out_format(out, "tries left: %d", sighting->status & 0x0F);
-        else
-            explain_status((unsigned)sighting->status, out);
+        describe_status(sighting, out);
     } else if (has_atr && sighting->head_size > 0) {
         out_text(out, "ATR ");
         out_hex(out, sighting_head(sighting), true);

@@ -57,6 +57,7 @@
 {"size-threshold", "size-threshold*2",
  START READ "> " SIXTEEN "90 00; 00 B0 00 00 00 =612; 00 B0 00 00 80 =612"},
 {"size-threshold", "timeout", START WRITE_64 "=613; " OK},
+{"size-threshold", "timeout*2", START " 00 B0 00 00 80 =613; " PIV " 00 B0 00 00 80 =613"},
 {"size-threshold", "timeout*2", START WRITE_64 "=613; " WRITE_64 "=613"},
 {"size-threshold", "timeout", START WRITE_64 "=612 ~3000; " WRITE_64 "=612"},
 {"size-threshold", "timeout*2", START WRITE_48 "=613; " OK WRITE_48 "=613; " WRITE_64 "> 90 00"},
@@ -245,6 +246,7 @@
 {"suspend", "suspend", START LOGIN SLEEP SIGN "> 69 82"},
 {"suspend", "suspend login-lost<suspend", START LOGIN SLEEP " reset " ATR SIGN "> 69 82"},
 {"suspend", "timeout", START SLEEP OK " wait 600000; " READ "=613"},
+{"suspend", "login-lost", START SLEEP LOGIN " reset " ATR SIGN "> 69 82"},
 {"suspend", "pin-wrong", START SLEEP VERIFY "> 63 C2"},
 {"suspend", "", START SLEEP OK " note ClockStep us=-5000000; " OK},
 
