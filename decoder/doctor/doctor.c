@@ -133,6 +133,14 @@ static void note_reader(struct chart *chart, const struct visit *visit)
     }
 }
 
+static void note_omission(struct chart *chart)
+{
+    chart_forget_card(chart);
+    chart->cause = NULL;
+    chart->presence_errors = 0;
+    chart->card_absent = false;
+}
+
 /* Brings what all rules share up to date, after they have seen the record. */
 static void update_chart(struct chart *chart, const struct visit *visit)
 {
@@ -155,6 +163,8 @@ static void update_chart(struct chart *chart, const struct visit *visit)
         chart->ward->wake = visit->now;
     else if (visit->sign == SIGN_GAP)
         chart->ward->gaps++;
+    else if (visit->sign == SIGN_OMISSION)
+        note_omission(chart);
 }
 
 void doctor_examine(struct doctor *doctor, const struct record *record)

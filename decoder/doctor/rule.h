@@ -26,6 +26,7 @@ enum sign {
     SIGN_HUNG,
     SIGN_WAKE,
     SIGN_GAP,
+    SIGN_OMISSION, /* a pasted log leaves lines out here, which is no failure */
     SIGN_END,
     SIGN_OTHER,
     SIGN_COUNT
@@ -35,7 +36,7 @@ enum sign {
 #define ON_ANSWER (ON(ACCEPTED) | ON(REFUSED))
 #define ON_EXCHANGE (ON_ANSWER | ON(NO_STATUS) | ON(UNCLEAR))
 #define ON_POWER (ON(POWERED) | ON(UNPOWERED))
-#define ON_CARD_END (ON(ABSENT) | ON(OPENED) | ON(CLOSED) | ON(END))
+#define ON_CARD_END (ON(ABSENT) | ON(OPENED) | ON(CLOSED) | ON(GAP) | ON(OMISSION) | ON(END))
 
 enum sign sign_of(const struct record *record, const struct sighting *sighting);
 

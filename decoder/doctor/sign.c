@@ -81,6 +81,8 @@ static enum sign note_sign(const struct record *record, const struct sighting *s
     case IFDTRACE_DROPPED:
     case IFDTRACE_DAMAGED:
         return SIGN_GAP;
+    case IFDTRACE_INFO:
+        return record->tx_cut ? SIGN_OMISSION : SIGN_OTHER;
     default:
         return SIGN_OTHER;
     }

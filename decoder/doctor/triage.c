@@ -141,7 +141,8 @@ static void take_other(struct visit *visit)
         settle(chart, AFTERMATH_CARD_GONE, &visit->now);
     else if (visit->sign == SIGN_POWERED)
         take_power_up(visit);
-    else if (visit_is(visit, ON(END) | ON(CLOSED) | ON(OPENED) | ON(HUNG) | ON(NO_STATUS)) ||
+    else if (visit_is(visit, ON(END) | ON(CLOSED) | ON(OPENED) | ON(HUNG) | ON(NO_STATUS) |
+                                 ON(OMISSION)) ||
              (visit->sign == SIGN_PRESENT && chart->presence_errors > 0))
         settle(chart, AFTERMATH_NONE, NULL);
     else

@@ -181,6 +181,7 @@
 {"response-not-fetched", "", "00 A4 04 0C 02 01 02 > 61 10; " OK},
 {"response-not-fetched", "", "00 A4 04 00 02 01 03 > 6A 82; 00 A4 04 00 02 01 02 > 61 10; " OK},
 {"response-not-fetched", "", OBJECT "> 61 10"},
+{"response-not-fetched", "", AS_LOG OBJECT "> 61 10; note Info cut=1; " OK},
 {"response-not-fetched", "", OBJECT "> 61 10; presence =616"},
 {"response-not-fetched", "", AS_LOG OBJECT "> 61 10; ... > 90 00; " OK},
 
