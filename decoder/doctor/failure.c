@@ -16,6 +16,8 @@ static const struct {
     {"Card short-circuiting", CLUE_SHORT_CIRCUIT},
     {"Parity error", CLUE_PARITY},
     {"PPS_Exchange Failed", CLUE_PPS},
+    {"SetParameters Hardware error", CLUE_PPS},
+    {"SetParameters Card absent or mute", CLUE_PPS},
     {"Command too long", CLUE_TOO_LONG},
     {"LIBUSB_ERROR_TIMEOUT", CLUE_USB_TIMEOUT},
     {"Connection timed out", CLUE_USB_TIMEOUT},

@@ -149,27 +149,39 @@ static void note_failure(struct visit *visit)
     device->sleep = weight_of(&failure) > 1 ? blame_sleep(chart, &visit->now) : NULL;
 }
 
+static void note_open(struct visit *visit)
+{
+    struct device *device = device_of(visit);
+
+    end_attempts(visit, device, true);
+    device->opened = visit->now;
+    /* The further slots of a reader are opened under the same name. */
+    if (!device->open_slot)
+        device->open_slot = visit->chart->slot->serial;
+}
+
+static void note_close(struct visit *visit)
+{
+    for (struct device *device; (device = device_in_use(visit));) {
+        device->open_slot = 0;
+        device->upset = visit->chart->cause;
+        if (visit->chart->answer.order > device->opened.order)
+            device->futile_opens = (struct streak){0};
+    }
+}
+
+/* A trace restates only readers that are open; an imported log names those that fail, too. */
 static void watch_opens(struct visit *visit)
 {
-    struct device *device;
+    const bool is_call = visit->record->kind == RECORD_CALL;
 
-    if (visit->sign == SIGN_OPEN_FAILED) {
+    if (visit->sign != SIGN_RESTATED && (is_call || visit->sign != SIGN_OPEN_FAILED))
+        note_close(visit);
+    if (visit->sign == SIGN_OPEN_FAILED)
         note_failure(visit);
-    } else if (visit_is(visit, ON(OPENED) | ON(RESTATED))) {
-        device = device_of(visit);
-        end_attempts(visit, device, true);
-        device->opened = visit->now;
-        /* The further slots of a reader are opened under the same name. */
-        if (!device->open_slot)
-            device->open_slot = visit->chart->slot->serial;
-    } else if (visit->sign != SIGN_GONE || visit->now.name == IFDTRACE_CLOSE_CHANNEL) {
-        while ((device = device_in_use(visit))) {
-            device->open_slot = 0;
-            device->upset = visit->chart->cause;
-            if (visit->chart->answer.order > device->opened.order)
-                device->futile_opens = (struct streak){0};
-        }
-    }
+    else if (visit->sign == SIGN_OPENED ||
+             (visit->sign == SIGN_RESTATED && !visit->chart->slot->run->imported))
+        note_open(visit);
 }
 
 const struct rule open_failed_rule = {"open-failed", SEVERITY_ERROR,

@@ -9,7 +9,8 @@
 {"open-failed", "open-failed", "open " USB0 "; @10000 open " USB0_AT(6) " =612"},
 {"open-failed", "open-failed",
  AS_LOG SAYS("Can't libusb_open(1/5): LIBUSB_ERROR_ACCESS") " @200000 open " USB0 " =612"},
-{"open-failed", "open-failed", AS_LOG " open " USB0 " =612"},
+{"open-failed", "open-failed", AS_LOG " note Reader device=\"" USB0 "\"; open " USB0 " =612"},
+{"open-failed", "open-failed", "open " USB0 "; poll =-; open " USB0 " =612"},
 {"open-failed", "", "open " USB0 " =617; run; open " USB1 "; presence =615"},
 {"open-failed", "", "open " USB0 "; @10000 open " USB1 " =617"},
 {"open-failed", "", "open " USB0 " =612; wait 1000; run; open " USB0},
@@ -31,6 +32,8 @@
 {"card-mute", "", AS_LOG SAYS("commands.c:1:CmdPowerOn Card absent or mute") " up " ATR},
 
 {"protocol-negotiation", "protocol-negotiation", "up " FAST_ATR " pts =605"},
+{"protocol-negotiation", "protocol-negotiation",
+ AS_LOG SAYS("commands.c:1:SetParameters Hardware error")},
 {"protocol-negotiation", "protocol-negotiation", "pts =612 ~3000"},
 {"protocol-negotiation", "protocol-negotiation", "up " FAST_ATR " pts; " READ "=612 ~3000"},
 {"protocol-negotiation", "protocol-negotiation", "up " ATR " pts =614; " READ "=612"},
