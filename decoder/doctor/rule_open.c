@@ -76,7 +76,7 @@ void device_give_up(struct doctor *doctor, struct device *device)
                                 .failure = &best.failure, .follows = best.sleep};
     struct entry *entry = findings_add(&doctor->findings, best.reader, &claim);
     if (entry && !entry->finding.message)
-        restate(entry, &best.failure.at, "The reader could not be opened: {call} gave {outcome}.");
+        restate(entry, &best.failure.at, "Opening the reader failed with {outcome}.");
 }
 
 static bool unit_is_open(const struct devices *devices, const struct device *device,
