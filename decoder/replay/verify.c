@@ -75,6 +75,9 @@ static const char *compare(const struct verify *verify, const struct check *chec
 {
     const struct ifdtrace_bytes live = live_answer(verify, check), recorded = check->answer;
     const enum ifdtrace_name name = check->call.name;
+    /* A PIN pad's whole answer is a status word. */
+    const bool has_status =
+        name == IFDTRACE_TRANSMIT_TO_ICC || (name == IFDTRACE_CONTROL && recorded.size == 2);
 
     if (check->result == IFDTRACE_UNKNOWN)
         return NULL;
@@ -84,7 +87,7 @@ static const char *compare(const struct verify *verify, const struct check *chec
         return NULL;
     if (name == IFDTRACE_POWER_ICC)
         return "the ATR differs";
-    if (name == IFDTRACE_TRANSMIT_TO_ICC && !check->cut &&
+    if (has_status && !check->cut &&
         !bytes_match(bytes_slice(recorded, apdu_body(recorded).size, 2),
                      bytes_slice(live, apdu_body(live).size, 2)))
         return "the status word differs";

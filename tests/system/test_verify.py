@@ -1,14 +1,13 @@
 """ifdtrace verify, with the real libccid and the emulated reader."""
 
-import os
 import signal
-import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
-from support import (DEADLINE, IFDTRACE, LIBCCID, READ_CERTIFICATE, SELECT_NOTES, SELECT_PIV,
-                     TWO_SLOTS, Card, ScratchCase, Twin, client, faults, ifdtrace, recording,
-                     scratch_folder, verify, wait_until)
+from support import (BUILD, LIBCCID, READ_CERTIFICATE, SELECT_NOTES, SELECT_PIV, TWO_SLOTS, Card,
+                     Entry, Pcscd, ScratchCase, Twin, Wrapped, client, faults, ifdtrace, recording,
+                     scratch_folder, verify)
+from support.trace_text import TraceText
 
 READ, CHALLENGE, WRITE = "00 B0 00 00 04", "00 84 00 00 08", "00 D6 00 00 01 55"
 
@@ -75,16 +74,6 @@ class ReadOnly(ScratchCase):
             twin = failing(CHALLENGE, faults.respond(answer))
             self.assert_status(check(self.trace, twin, "--ignore-data"), status)
 
-    def test_a_crash_of_the_driver_names_the_call(self):
-        with failing(READ, faults.slow(DEADLINE)) as twin, \
-                subprocess.Popen([IFDTRACE, "verify", self.trace, "--driver", LIBCCID, "--device",
-                                  twin.device], stdout=subprocess.PIPE, text=True) as command:
-            wait_until(lambda: any(sent.data == bytes.fromhex(READ) for sent in twin.commands), READ)
-            host = Path(f"/proc/{command.pid}/task/{command.pid}/children").read_text()
-            os.kill(int(host), signal.SIGKILL)
-            self.assertRegex(command.stdout.read(), "READ BINARY.*driver crashed, with signal 9")
-        self.assertEqual(command.returncode, 1)
-
     def test_what_does_not_load_or_open(self):
         nothing = self.folder / "nothing"
         self.assert_status(ifdtrace("verify", self.trace, "--device", nothing), 2)
@@ -109,6 +98,30 @@ class Readers(ScratchCase):
                            "- 0000:0000 1 < TransmitToICC IFD_SUCCESS rx: 90 00\n")
         self.assert_status(check(trace, Twin()))
         self.assert_status(check(trace, other_card()), 1)
+
+    def test_a_driver_of_api_version_2(self):
+        driver = BUILD / "tests/libscripted-v2.so"
+        wrapped = Wrapped(self.folder, driver, 2, mask="off")
+        with Pcscd([Entry("Old", wrapped.library, channel=7)]) as pcscd:
+            self.assert_status(pcscd.run(*client("connect", SELECT_PIV, "control=0:20 13 00 80")))
+            pcscd.stop(signal.SIGINT)
+        words = ("verify", wrapped.traces, "--driver", driver, "--allow-writes", "--device")
+        result = ifdtrace(*words, "7", "--junit", "-")
+        self.assert_status(result)
+        self.assertRegex(result.stdout, 'Control"/>')
+        self.assertIn("CHANNELID", ifdtrace(*words, self.folder).stderr)
+
+    def test_a_crash_of_the_driver_names_the_call(self):
+        trace = self.write("trace", str(TraceText().open().exchange("00 EE 00 00").exchange(READ)))
+        result = ifdtrace("verify", trace, "--driver", BUILD / "tests/libscripted-v3.so",
+                          "--device", "1", "--allow-writes")
+        self.assert_status(result, 1)
+        self.assertRegex(result.stdout, "trace:10: TransmitToICC .*driver crashed.*\n.*early")
+
+    def test_several_readers_need_a_choice(self):
+        trace, twin = self.write("trace", str(TraceText().open().open(lun="0001:0000"))), Twin()
+        self.assertIn("--reader", check(trace, twin).stderr)
+        self.assertEqual(twin.commands, [])
 
 
 class Harm(ScratchCase):
