@@ -42,7 +42,7 @@ static struct extent keep(struct script *script, struct ifdtrace_bytes bytes)
 
     if (extent.size > 0)
         memcpy(data, bytes.data, extent.size);
-    if (extent.masked)
+    if (extent.masked && bytes.masked)
         memcpy(data + extent.size, bytes.masked, extent.size);
     script->data_size += extent.masked ? 2 * extent.size : extent.size;
     return extent;

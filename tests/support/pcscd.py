@@ -4,13 +4,14 @@ import functools
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Mapping, Self, Sequence
 
-from .build import DEADLINE, Result, Word, run, sanitizer_environment
+from .build import Result, Word, run, sanitizer_environment
 from .case import find_program, require, scratch_folder, wait_until
 
 DRIVERS = Path("/usr/lib/pcsc/drivers")
@@ -131,9 +132,21 @@ class Pcscd:
         """SIGINT closes the readers first; SIGTERM does not. Returns pcscd's status."""
         self.process.send_signal(by)
         try:
-            return self.process.wait(DEADLINE)
+            wait_until(self._has_ended, "pcscd to end")
+            return self.process.returncode
         finally:
             self.process.kill()
+
+    def _has_ended(self) -> bool:
+        """Under load pcscd can miss its own order to end, until the next client knocks."""
+        try:
+            self.process.wait(0.5)
+            return True
+        except subprocess.TimeoutExpired:
+            with socket.socket(socket.AF_UNIX) as knock:
+                knock.setblocking(False)
+                knock.connect_ex(str(self._socket))
+            return False
 
     def log(self) -> str:
         if self._last_log is not None:
