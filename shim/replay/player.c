@@ -135,16 +135,19 @@ static bool matches(const struct player *player, uint32_t index, enum ifdtrace_n
                        step->tx.cut ? bytes_slice(command, 0, step->tx.size) : command);
 }
 
+static bool removal_is_next(const struct player *player)
+{
+    const struct step *step = step_at(player, next_boundary(player));
+    return step->name == IFDTRACE_ICC_PRESENCE && step->result == IFD_ICC_NOT_PRESENT;
+}
+
 /* A client that is quicker than it was live can transmit at the place where the card was pulled. */
 static bool meets_removal(struct player *player, int64_t now)
 {
-    const uint32_t index = next_boundary(player);
-    const struct step *step = step_at(player, index);
-
     if (player->presence == IFD_ICC_NOT_PRESENT)
         return true;
-    if (!player->connected || step->name != IFDTRACE_ICC_PRESENCE || step->idle ||
-        step->result != IFD_ICC_NOT_PRESENT)
+    if (!player->connected || !removal_is_next(player) ||
+        step_at(player, next_boundary(player))->idle)
         return false;
     player_change(player, now);
     player->unseen = true;
@@ -182,7 +185,7 @@ struct answer player_exchange(struct player *player, enum ifdtrace_name name, in
     const struct answer answer = answer_of(player, index);
     pass_through(player, index);
     player->unseen |= player->presence != presence;
-    if (name == IFDTRACE_TRANSMIT_TO_ICC && answer.result == IFD_ICC_NOT_PRESENT)
+    if (answer.result == IFD_ICC_NOT_PRESENT && removal_is_next(player))
         player->presence = IFD_ICC_NOT_PRESENT;
     player->connected = true;
     player->quiet_since = now + answer.us;
