@@ -78,10 +78,9 @@ static size_t pin_pad_frame(struct ifdtrace_bytes structure, size_t fixed)
 
     if (!take_le(&rest, 4, &length) || length != rest.size)
         return 0;
-    if (apdu_parse(bytes_slice(rest, 0, 4), &apdu) != APDU_VALID || !mask_takes_pin(&apdu) ||
-        !mask_header_known(&apdu))
-        return fixed;
-    return fixed + (apdu_parse(rest, &apdu) == APDU_VALID && !apdu.extended ? 5 : 4);
+    const bool known = apdu_parse(rest, &apdu) == APDU_VALID && mask_takes_pin(&apdu) &&
+                       mask_header_known(&apdu) && !apdu.extended;
+    return known ? fixed + (apdu.data.size > 0 ? 5 : 4) : fixed;
 }
 
 /* How many bytes are header and Lc, if this is a command of CT-BCS or a well-known one. */

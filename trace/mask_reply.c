@@ -2,6 +2,8 @@
 #include "trace/mask_parts.h"
 #include "trace/tlv.h"
 
+#define AUTHENTICATION_TEMPLATE 0x7C
+
 /* Each list ends with 0. */
 static const uint16_t templates[] = {0x61, 0x62, 0x6F, 0x70, 0x77, 0x7C, 0xA5, 0xBF0C, 0};
 
@@ -32,7 +34,7 @@ static bool is_listed(uint32_t tag, const uint16_t *list)
  */
 static bool is_tlv(struct ifdtrace_bytes body, bool more, enum mask_verdict verdict)
 {
-    struct tlv first;
+    struct tlv first, inner;
 
     if (!tlv_next(&body, &first))
         return false;
@@ -40,8 +42,11 @@ static bool is_tlv(struct ifdtrace_bytes body, bool more, enum mask_verdict verd
         return is_listed(first.tag, templates) || is_listed(first.tag, payment_tags);
     if (body.size > 0 || more != (first.length > first.value.size))
         return false;
-    return is_listed(first.tag, templates) ||
-           (verdict == KEEP_LISTED_TAGS && !more && is_listed(first.tag, harmless_tags));
+    if (!is_listed(first.tag, templates))
+        return verdict == KEEP_LISTED_TAGS && !more && is_listed(first.tag, harmless_tags);
+    return (verdict == KEEP_FRAME) == (first.tag == AUTHENTICATION_TEMPLATE) &&
+           (first.value.size == 0 ||
+            (tlv_next(&first.value, &inner) && inner.length < first.length));
 }
 
 static bool value_kept(uint32_t tag, enum mask_verdict verdict)

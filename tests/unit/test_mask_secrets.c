@@ -40,8 +40,8 @@ static void check_dump(struct ifdtrace_event *event, const struct planted *plant
     for (size_t i = 0; i < planted->size; i++) {
         const bool shown = bytes_at(once, i) >= 0;
         if (shown ? planted->secret[i] : public && mode == MASK_SECRETS)
-            fail_msg("byte %zu of %02X %02X %02X", i, playing->in.data[0], playing->in.data[1],
-                     playing->in.data[2]);
+            fail_msg("%s byte %zu for %02X %02X %02X", shown ? "secret" : "public", i,
+                     playing->in.data[0], playing->in.data[1], playing->in.data[2]);
         kept[i] = shown ? planted->data[i] : 0;
     }
     event->dump.data = kept;
@@ -171,8 +171,11 @@ static void record(uint64_t seed, int version, const char *settings)
     shim_prepare(&shim, version, version == 2 ? SCRIPTED("v2") : SCRIPTED("v3"), settings);
     scripted_driver_script = answer;
     shim_load(&shim);
-    for (DWORD slot = 0; slot < CARRIER_SLOTS; slot++)
-        shim_open(&shim, slot / 2 << 16 | slot % 2);
+    for (DWORD slot = 0; slot < CARRIER_SLOTS; slot++) {
+        const struct scripted_call open = {.name = IFDTRACE_CREATE_CHANNEL,
+                                           .lun = slot / 2 << 16 | slot % 2};
+        assert_int_equal(driver_invoke(&shim.driver, &open), IFD_SUCCESS);
+    }
     carriers_play(seed, through_shim);
     shim_unload(&shim);
     scripted_driver_script = NULL;
