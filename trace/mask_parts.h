@@ -38,11 +38,12 @@ enum mask_effect {
     EFFECT_NONE,
     EFFECT_CONTINUE, /* GET RESPONSE */
     EFFECT_SELECT,
-    EFFECT_READ,    /* it may name a file of the selected folder */
-    EFFECT_MOVE,    /* another file may be the current one afterwards */
-    EFFECT_CHANNEL, /* MANAGE CHANNEL */
-    EFFECT_PIN,     /* private files may be readable afterwards */
-    EFFECT_UNKNOWN  /* as EFFECT_MOVE and EFFECT_PIN together */
+    EFFECT_READ,      /* it may name a file of the selected folder */
+    EFFECT_MOVE,      /* another file may be the current one afterwards */
+    EFFECT_SHOWS_PIV, /* many cards have PIV selected from the start */
+    EFFECT_CHANNEL,   /* MANAGE CHANNEL */
+    EFFECT_PIN,       /* private files may be readable afterwards */
+    EFFECT_UNKNOWN    /* as EFFECT_MOVE and EFFECT_PIN together */
 };
 
 enum mask_applet {

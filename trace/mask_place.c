@@ -138,6 +138,8 @@ void mask_place_after(const struct mask_slot *slot, const struct apdu *apdu,
         place->applet = APPLET_KEY_FILES;
     if (effect == EFFECT_SELECT) {
         select_place(slot, apdu, place);
+    } else if (effect == EFFECT_SHOWS_PIV && place->applet == APPLET_OTHER) {
+        place->applet = APPLET_PIV;
     } else if (effect == EFFECT_READ && file_named(apdu)) {
         enter_file(slot, place, mix(place->selection, 0x10000 | file_named(apdu)));
     } else if (effect == EFFECT_MOVE || effect == EFFECT_UNKNOWN) {

@@ -18,7 +18,7 @@ static bool is_bytes(const char *line)
 
     while (is_dump_digit(*at) || *at == ' ')
         at++;
-    return !*at && at - line >= 2;
+    return !*at && at > line;
 }
 
 /* "12ms", "0.45ms" or "1s234ms" */
@@ -122,17 +122,23 @@ static void gives_comment(struct story *story, const struct entry *entry)
     story_close(story, call);
 }
 
+static bool succeeds(const struct dump *dump)
+{
+    return apdu_status(dump_bytes(dump)) == 0x9000;
+}
+
 /* Where a response is missing, the next command must not pass for one: it may hold a PIN. */
 static bool is_response(const struct story *story, const struct dump *dump)
 {
     const struct call *call = &story->thread->calls[IFDTRACE_TRANSMIT_TO_ICC];
 
-    if (call->open && (call->us != IFDTRACE_UNKNOWN || apdu_status(dump_bytes(dump)) == 0x9000))
+    if (call->open && (call->us != IFDTRACE_UNKNOWN || succeeds(dump)))
         return true;
     if (dump_is_command(dump))
         return false;
-    return call->open ? dump->size <= 2 || dump_ends_in_status(dump) || dump->masked[dump->size - 1]
-                      : dump->size == 2 || apdu_status(dump_bytes(dump)) == 0x9000;
+    return call->open
+               ? dump->size <= 2 || dump_ends_in_status(dump) || bytes_any_masked(dump_bytes(dump))
+               : dump->size == 2 || succeeds(dump);
 }
 
 static void gives_bytes(struct story *story, const struct entry *entry)
@@ -250,32 +256,30 @@ static bool is_whole(const char *line, bool (*test)(const struct dump *dump))
     return whole;
 }
 
-static bool ends_as_response(const struct dump *dump)
+static bool is_usual_command(const struct dump *dump)
 {
-    const int status = apdu_status(dump_bytes(dump));
+    const int cla = bytes_at(dump_bytes(dump), 0);
 
-    return status == 0x9000 || status >> 8 == 0x61 || status == 0x6282;
+    return dump_is_command(dump) && ((cla & 0x6C) == 0 || cla == 0xA0 || cla == 0xFF);
 }
 
+/* A dump has no prefix, so a line as wide as the margin goes on unless it is seen to be whole. */
 static enum role role_of_bytes(const char *line, const char *before, bool full)
 {
     const char *rest;
     const struct sign *earlier = before ? find_sign(before, &rest) : NULL;
+    const bool wide = earlier && full && strlen(before) >= NARROWEST_WRAP;
 
-    if (!earlier)
-        return ROLE_START;
     if (earlier != &bytes_sign)
-        return full && (*before != '#' || earlier->take != gives_comment) &&
-                       strlen(before) >= NARROWEST_WRAP && earlier->take != gives_atr
-                   ? ROLE_PART
-                   : ROLE_START;
-    if (is_whole(before, dump_is_command))
+        return wide && earlier->take != gives_comment && earlier->take != gives_atr ? ROLE_PART
+                                                                                    : ROLE_START;
+    if (is_whole(before, is_usual_command))
         return is_whole(line, dump_ends_in_status) && !strchr(before, ' ') ? ROLE_PROOF
                                                                            : ROLE_START;
-    return full && strlen(before) >= NARROWEST_WRAP && !is_whole(before, ends_as_response) &&
-                   !text_same(line, "6700")
-               ? ROLE_PART
-               : ROLE_START;
+    const bool fetched =
+        strlen(line) == strlen("00C0000000") && strncasecmp(line + 2, "C00000", 6) == 0;
+    return wide && !is_whole(before, succeeds) && !fetched && !text_same(line, "6700") ? ROLE_PART
+                                                                                       : ROLE_START;
 }
 
 static enum role apdu4j_role(const char *line, const char *before, bool full)

@@ -301,7 +301,7 @@ static void one_instruction_has_many_meanings(void **state)
 static void piv_objects_go_by_tag(void **state)
 {
     (void)state;
-    exchange(PIV, "90 00");
+    exchange("00 87 07 9A 02 [7C 00]", "69 82");
     exchange(LOGIN, "90 00");
     exchange("00 CB 3F FF 05 5C 03 5F C1 05 00", "53 03 70 61 02");
     exchange("00 C0 00 00 02", "01 30 90 00");
