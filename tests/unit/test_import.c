@@ -90,7 +90,7 @@ static void only_a_date_with_its_zone_is_a_time(void **state)
                     "- FFFF:FFFF 1 >");
     assert_contains(import_timed("Dez 31 23:59:59 h pcscd: APDU: " SELECT "\n"
                                  "Jan  1 00:00:01 h pcscd: SW: 90 00\n"),
-                    RESULT("IFD_SUCCESS at=3000000 rx"));
+                    RESULT("IFD_SUCCESS at=2000000 rx"));
     assert_contains(import_timed("[  5.000100] h pcscd[1]: APDU: " SELECT "\n"
                                  "[  5.000400] h pcscd[1]: SW: 90 00\n"),
                     RESULT("IFD_SUCCESS us=300 "));
