@@ -98,6 +98,12 @@ class Staged(ScratchCase):
             rig.pcscd.stop(signal.SIGKILL)
         self.assertIn("READ BINARY", self.found[0]["message"])
 
+    def test_reader_gone(self):
+        with self.staged(["reader-gone"], faults.on(faults.apdu("00 B0"), faults.hang_up)) as rig:
+            rig.send(SELECT_NOTES, READ)
+            wait_until(lambda: rig.send(READ) and
+                       "reader-gone" in ifdtrace("doctor", rig.wrapped.traces).stdout, "the loss")
+
     def test_card_removed(self):
         with self.staged(["card-removed"], faults.on(faults.apdu("00 B0"), faults.pull_card)) as rig:
             rig.send(SELECT_NOTES, READ)

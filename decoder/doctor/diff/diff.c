@@ -10,7 +10,7 @@ static size_t parting_byte(const struct step *step, const struct side *other, si
 
     if (!rival || rival->fate == FATE_PAIRED || !steps_ask_alike(step, rival, true))
         return 0;
-    return first_difference(step->tx, rival->tx);
+    return bytes_difference(step->tx, rival->tx);
 }
 
 static bool has_room(const struct listing *listing)

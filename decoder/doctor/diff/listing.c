@@ -67,7 +67,7 @@ static void put_step(struct out *out, char mark, const struct step *step, size_t
 
 static void put_changed(struct out *out, const struct step *good, const struct step *bad)
 {
-    const size_t from = first_difference(good->rx, bad->rx);
+    const size_t from = bytes_difference(good->rx, bad->rx);
     const bool in_data = from < apdu_body(good->rx).size && from < apdu_body(bad->rx).size;
 
     put_step(out, '-', good, 0, in_data ? from : 0);

@@ -114,13 +114,3 @@ bool steps_end_alike(const struct step *a, const struct step *b, bool ignore_dat
         return dumps_alike(a->rx, a->rx_cut, b->rx, b->rx_cut);
     return a->rx_cut || b->rx_cut || bytes_match(status_of(a), status_of(b));
 }
-
-size_t first_difference(struct ifdtrace_bytes a, struct ifdtrace_bytes b)
-{
-    size_t at = 0;
-
-    while (at < a.size && at < b.size &&
-           (a.data[at] == b.data[at] || bytes_at(a, at) < 0 || bytes_at(b, at) < 0))
-        at++;
-    return at;
-}

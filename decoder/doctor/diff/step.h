@@ -35,7 +35,4 @@ struct step *step_new(const struct record *record, const struct explanation *exp
 bool steps_ask_alike(const struct step *a, const struct step *b, bool ignore_data);
 bool steps_end_alike(const struct step *a, const struct step *b, bool ignore_data);
 
-/* The first byte that both show and that differs, or else the size of the shorter. */
-size_t first_difference(struct ifdtrace_bytes a, struct ifdtrace_bytes b);
-
 #endif
