@@ -59,7 +59,7 @@ size_t columns_cut(struct out *out, const char *text, size_t size, size_t width)
 
     const char *comma = memrchr(text, ',', size + 1);
 
-    if (comma && comma[1] == ' ')
+    if (comma && comma[1] == ' ' && 3 * (size_t)(comma - text) >= 2 * size)
         size = (size_t)(comma - text);
     while (size > 0 && (text[size - 1] == ' ' || text[size - 1] == ','))
         size--;

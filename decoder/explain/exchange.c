@@ -10,6 +10,13 @@ static bool has_trait(const struct instruction *instruction, enum trait trait)
     return instruction && (instruction->traits & trait);
 }
 
+bool exchange_has_class_bits(const struct exchange *exchange)
+{
+    const uint8_t cla = exchange->apdu.cla;
+
+    return (cla & 0xE0) != 0x20 && (cla & 0xB0) != 0xB0;
+}
+
 const char *exchange_application(const struct exchange *exchange)
 {
     /* A search for another application is no business of the present one. */
@@ -86,7 +93,7 @@ void exchange_say_detail(const struct exchange *exchange, struct out *phrase)
     say_size(exchange, phrase);
     if (exchange->apdu.extended && exchange->shape == APDU_VALID)
         say(phrase, "extended");
-    if (cla == 0 || cla == exchange->application->cla)
+    if (cla == 0 || !exchange_has_class_bits(exchange))
         return;
     if (apdu_chained(cla))
         say(phrase, "chained");
@@ -156,8 +163,7 @@ static const struct status_word *pin_status(const struct exchange *exchange)
 
 static const struct status_word *status_of(const struct exchange *exchange)
 {
-    static const struct status_word no_application = {0x6A82, 0xFFFF, SW_ROUTINE,
-                                                      "no such application"},
+    static const struct status_word no_application = {0x6A82, 0xFFFF, SW_ROUTINE, "no such applet"},
                                     no_object = {0x6A82, 0xFFFF, SW_ROUTINE, "no such object"};
     const struct instruction *instruction = exchange->instruction;
     const struct status_word *row = NULL;
@@ -185,6 +191,8 @@ enum attention exchange_say_outcome(const struct exchange *exchange, size_t size
     attention = say_status(row, (unsigned)exchange->status, phrase);
     if (size > 0)
         say_count(phrase, (int64_t)size, "byte");
+    if (size > 0 && row && row->kind == SW_MORE)
+        out_text(phrase, " so far");
     return attention;
 }
 

@@ -16,8 +16,8 @@ static void list_class(const struct exchange *exchange, struct sheet *sheet)
     say_hex(phrase, "", cla, 2);
     if (cla != 0 && cla == exchange->application->cla) {
         say(phrase, exchange->application->name);
-    } else if ((cla & 0xE0) == 0x20) {
-        say(phrase, "reserved");
+    } else if (!exchange_has_class_bits(exchange)) {
+        say(phrase, cla & 0x80 ? "proprietary" : "reserved");
     } else {
         say(phrase, cla & 0x80 ? "proprietary" : "interindustry");
         say_number(phrase, "channel", apdu_channel(cla));
@@ -67,10 +67,11 @@ void exchange_list_command(const struct exchange *exchange, struct sheet *sheet)
     say_hex(&sheet->phrase, "", apdu->ins, 2);
     say(&sheet->phrase, instruction ? instruction->name : "unknown");
     sheet_row(sheet, "INS");
+    sheet_format(sheet, "P1 P2", "%02X %02X", apdu->p1, apdu->p2);
     if (instruction && instruction->describe)
         exchange_say_parameters(exchange, &sheet->phrase);
-    sheet_format(sheet, "P1 P2", sheet->phrase.size ? " (%02X %02X)" : "%02X %02X", apdu->p1,
-                 apdu->p2);
+    if (sheet->phrase.size > 0)
+        sheet_row(sheet, "meaning");
     if (exchange->shape != APDU_VALID || exchange->cut)
         return;
     list_lengths(apdu, sheet);

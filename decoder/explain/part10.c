@@ -210,9 +210,10 @@ void part10_say_pin_properties(struct ifdtrace_bytes bytes, struct out *phrase)
 
 static void list_field(const struct field *field, struct ifdtrace_bytes value, struct sheet *sheet)
 {
-    out_text(&sheet->phrase, field->name);
     say_field(field, value, &sheet->phrase);
-    sheet_row(sheet, "");
+    sheet_start(sheet, "");
+    out_format(sheet->out, "%s: %s\n", field->name, out_string(&sheet->phrase));
+    sheet->phrase.size = 0;
 }
 
 static void list_fields(const struct field *field, struct ifdtrace_bytes rest, struct sheet *sheet)

@@ -14,14 +14,16 @@ static void list_event(const struct ifdtrace_event *event, const char *label, st
 
     bare.has_dump = false;
     line[line_format(line, &bare) - 1] = '\0';
-    out_safe(&sheet->phrase, line);
-    sheet_row(sheet, label);
+    sheet_start(sheet, label);
+    out_safe(sheet->out, line);
+    out_char(sheet->out, '\n');
 }
 
 void list_record(const struct record *record, struct sheet *sheet)
 {
-    out_safe(&sheet->phrase, record->file ? record->file : "-");
-    sheet_format(sheet, "source", ":%llu", (unsigned long long)record->line);
+    sheet_start(sheet, "source");
+    out_safe(sheet->out, record->file ? record->file : "-");
+    out_format(sheet->out, ":%llu\n", (unsigned long long)record->line);
     list_event(record->call, record->kind == RECORD_NOTE ? "note" : "call", sheet);
     for (size_t i = 0; i < record->log_count; i++) {
         out_safe(&sheet->phrase, record->logs[i].text);

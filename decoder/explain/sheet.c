@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#define SHEET_LABEL_WIDTH 13
 #define LINE_WIDTH 80
 #define LEAST_ROOM 40 /* for a value, however deep it is indented */
 #define BYTES_IN_ROW 16
@@ -20,6 +21,11 @@ static size_t write_label(struct sheet *sheet, const char *label, bool padded)
     if (padded)
         out_blanks(sheet->out, width - size);
     return sheet->indent + width;
+}
+
+void sheet_start(struct sheet *sheet, const char *label)
+{
+    write_label(sheet, label, true);
 }
 
 void sheet_row(struct sheet *sheet, const char *label)
@@ -47,7 +53,7 @@ void sheet_format(struct sheet *sheet, const char *label, const char *format, ..
 void sheet_bytes(struct sheet *sheet, const char *label, struct ifdtrace_bytes bytes)
 {
     for (size_t at = 0; at < bytes.size; at += BYTES_IN_ROW) {
-        write_label(sheet, at == 0 ? label : "", true);
+        sheet_start(sheet, at == 0 ? label : "");
         out_hex(sheet->out, bytes_slice(bytes, at, BYTES_IN_ROW), true);
         out_char(sheet->out, '\n');
     }

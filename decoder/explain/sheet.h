@@ -4,14 +4,14 @@
 
 #include "decoder/explain/words.h"
 
-#define SHEET_LABEL_WIDTH 13
-
 struct sheet {
     struct out *out;
     size_t indent;
     struct out phrase; /* say() things here for the next sheet_row() */
 };
 
+/* Begins a line that the caller ends, and that is never broken. */
+void sheet_start(struct sheet *sheet, const char *label);
 /* Writes the label and the phrase, broken at blanks to fit 80 columns, and empties the phrase. */
 void sheet_row(struct sheet *sheet, const char *label);
 /* The same, after adding to the phrase. */

@@ -19,7 +19,7 @@ static const struct layout {
     size_t reader, application, words, result;
 } layouts[] = {
     {190, 20, 8, 48, 44},     {150, 20, 8, 42, 36},    {110, 3, 8, 40, SIZE_MAX},
-    {95, 3, 0, 36, SIZE_MAX}, {0, 3, 0, 26, SIZE_MAX},
+    {95, 3, 0, 36, SIZE_MAX}, {0, 3, 0, 27, SIZE_MAX},
 };
 
 static const struct look {
@@ -302,7 +302,7 @@ static size_t first_part(const struct out *phrase)
     return comma ? (size_t)(comma - phrase->data) + 2 : phrase->size;
 }
 
-/* Words keep to their column, but their first part can push the result as far as that can give. */
+/* Words keep to their column, unless pushing the result along saves the first part of both. */
 static size_t room_for_words(const struct timeline *timeline, size_t column)
 {
     const size_t own = timeline->layout->application + timeline->layout->words - GAP;
@@ -311,9 +311,9 @@ static size_t room_for_words(const struct timeline *timeline, size_t column)
         return room_after(timeline, column);
 
     const size_t most = room_after(timeline, column + GAP + first_part(&timeline->result));
-    const size_t wanted = first_part(&timeline->words) < most ? first_part(&timeline->words) : most;
+    const size_t wanted = first_part(&timeline->words);
 
-    return wanted > own ? wanted : own;
+    return wanted > own && wanted <= most ? wanted : own;
 }
 
 static void write_columns(struct timeline *timeline, const struct record *record, size_t column)

@@ -8,6 +8,7 @@ struct tree {
     const struct application *application;
     struct sheet *sheet;
     size_t depth;
+    const char **label; /* for the next line */
 };
 
 /* With `cut`, the bytes are known to end early, and so may the last object. */
@@ -32,7 +33,9 @@ bool tree_is_likely(struct ifdtrace_bytes bytes)
 
 static void start_line(const struct tree *tree)
 {
-    out_blanks(tree->sheet->out, tree->sheet->indent + SHEET_LABEL_WIDTH + 2 * tree->depth);
+    sheet_start(tree->sheet, *tree->label);
+    out_blanks(tree->sheet->out, 2 * tree->depth);
+    *tree->label = "";
 }
 
 /* Ends the line that has begun with a value, or puts the value under it. */
@@ -124,5 +127,7 @@ static void list_level(struct tree tree, uint32_t parent, struct ifdtrace_bytes 
 void tree_list(const struct application *application, uint32_t parent, struct ifdtrace_bytes bytes,
                struct sheet *sheet)
 {
-    list_level((struct tree){application, sheet, 0}, parent, bytes);
+    const char *label = "objects";
+
+    list_level((struct tree){application, sheet, 0, &label}, parent, bytes);
 }
