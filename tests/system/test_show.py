@@ -43,7 +43,22 @@ class ShowCase(ScratchCase):
 class Lines(ShowCase):
     def test_at_80_columns(self):
         self.assertEqual(self.show(session(), "--width", "80"), """\
-@80@""")
+-- Sunday 2026-12-20, times in UTC
+-- r1 is Desk reader, Lun 0000:0000
+10:00:00.000    r1           reader is Desk reader, /dev/ttyS0
+10:00:00.001    r1   5.0 ms  open /dev/ttyS0            ok
+10:00:00.007    r1   5.0 ms  presence check             card present
+10:00:00.013    r1   5.0 ms  power up                   T=0
+10:00:00.019    r1   5.0 ms  set protocol T=0           ok
+10:00:00.025  - r1   5.0 ms  SELECT OpenPGP             6A82 no such applet
+10:00:00.031    r1   5.0 ms  SELECT PIV                 9000 ok
+10:00:00.037    r1  10.0 ms  GET DATA CHUID             9000 ok, 4 bytes
+10:00:00.049  ! r1 250.0 ms  VERIFY PIV PIN, 2 bytes
+                               63C2 wrong PIN, 2 tries left
+10:00:00.300 !! r1   3.00 s  READ BINARY offset 0       IFD_COMMUNICATION_ERROR
+                               driver: Card absent or mute
+10:00:03.302 !! r1           GET CHALLENGE 8 bytes      never returned
+""")
 
     def test_without_a_limit_nothing_is_cut(self):
         self.assertEqual(self.lines(session(), "--problems"), [
