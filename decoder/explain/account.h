@@ -10,6 +10,7 @@
 
 struct slot_state {
     struct card card;
+    uint64_t gaps; /* as many as the account had counted when the card was last followed */
     uint32_t feature_codes[FEATURE_LIMIT]; /* the control code of each; 0 where it is not known */
 };
 
@@ -17,6 +18,7 @@ struct account {
     const struct record *record;
     struct slot_state *state;
     struct card_list *cards;
+    uint64_t gaps; /* places where events were lost, and with them perhaps a SELECT */
     bool brief;    /* detail and outcome are not wanted */
     bool answered; /* the call returned with success, or with a result that the source lacks */
     struct explanation explanation;

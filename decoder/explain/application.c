@@ -46,22 +46,25 @@ const struct application *application_recognising(const struct exchange *exchang
     return NULL;
 }
 
-static bool fits(const struct instruction *row, const struct apdu *apdu, bool any_class)
+static bool fits(const struct instruction *row, const struct apdu *apdu, bool claimed)
 {
     const bool own_class = apdu->cla >= 0x80;
 
-    return ((apdu->p1 << 8 | apdu->p2) & row->mask) == row->p1p2 &&
-           (any_class || (row->traits & ANY_CLASS) || own_class == !!(row->traits & OWN_CLASS));
+    if (((apdu->p1 << 8 | apdu->p2) & row->mask) != row->p1p2)
+        return false;
+    if (claimed || (row->traits & ANY_CLASS))
+        return true;
+    return !(row->traits & CLAIMED_CLASS) && own_class == !!(row->traits & OWN_CLASS);
 }
 
 const struct instruction *application_instruction(const struct application *application,
                                                   const struct apdu *apdu)
 {
-    const bool any_class = application->cla != 0 && application->cla == apdu->cla;
+    const bool claimed = application->cla != 0 && application->cla == apdu->cla;
 
     for (; application; application = application->standalone ? NULL : next_in_line(application))
         for (const struct instruction *row = application->instructions; row && row->name; row++)
-            if (row->ins == apdu->ins && fits(row, apdu, any_class))
+            if (row->ins == apdu->ins && fits(row, apdu, claimed))
                 return row;
     return NULL;
 }

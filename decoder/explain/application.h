@@ -47,7 +47,8 @@ enum trait {
     CHECKS_PIN = 1 << 5, /* 63Cx counts tries */
     SELECTS = 1 << 6,
     FETCHES = 1 << 7, /* continues the last response */
-    MANAGES_CHANNEL = 1 << 8
+    MANAGES_CHANNEL = 1 << 8,
+    CLAIMED_CLASS = 1 << 9 /* sent only with the class that the application claims */
 };
 
 struct instruction {

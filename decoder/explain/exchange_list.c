@@ -1,5 +1,6 @@
 #include "decoder/explain/exchange.h"
 
+#include "decoder/explain/describe.h"
 #include "decoder/explain/tree.h"
 
 #define SECURE_MESSAGING_TEMPLATE 0x7D /* gives secured data its tags: ISO 7816-4 section 10 */
@@ -79,10 +80,23 @@ void exchange_list_command(const struct exchange *exchange, struct sheet *sheet)
                  instruction && (instruction->traits & TLV_DATA) && exchange->data.size > 0, sheet);
 }
 
+static bool answers_in_objects(const struct exchange *exchange, int first)
+{
+    const struct instruction *instruction = exchange->instruction;
+    const struct apdu *apdu = &exchange->apdu;
+
+    if (!instruction)
+        return false;
+    if (instruction->traits & SELECTS)
+        return first == 0x61 || first == 0x62 || first == 0x64 || first == 0x6F;
+    /* ISO's own templates, 6X and 7X; an application's tags from C0 up may only look like ones. */
+    if (instruction->describe == describe_object && (apdu->p1 ? apdu->p1 : apdu->p2) >> 5 == 3)
+        return true;
+    return instruction->traits & TLV_ANSWER;
+}
+
 void exchange_list_answer(const struct exchange *exchange, struct ifdtrace_bytes body,
                           struct sheet *sheet)
 {
-    const struct instruction *instruction = exchange->instruction;
-
-    list_objects(exchange, body, instruction && (instruction->traits & TLV_ANSWER), sheet);
+    list_objects(exchange, body, answers_in_objects(exchange, bytes_at(body, 0)), sheet);
 }

@@ -91,6 +91,10 @@ static const struct explanation *explain(struct explainer *explainer, const stru
         return NULL;
     account->record = record;
     account->state = slot_table_get(&explainer->slots, record->slot);
+    account->gaps += record->name == IFDTRACE_DROPPED || record->name == IFDTRACE_DAMAGED;
+    if (account->state->gaps != account->gaps)
+        account->state->card = (struct card){0};
+    account->state->gaps = account->gaps;
     account->brief = brief;
     account->detail.size = account->outcome.size = 0;
     *explanation = (struct explanation){.application = "", .instruction = -1, .status_word = -1};

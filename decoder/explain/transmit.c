@@ -16,6 +16,9 @@ void explain_response(struct account *account)
     }
     card_take_response(&account->state->card, record->rx, &account->exchange);
     explanation->status_word = account->exchange.status;
+    if (account->brief && explanation->status_word == 0x9000 &&
+        !(account->exchange.instruction && account->exchange.instruction->answer))
+        return;
     if (explanation->status_word >= 0) {
         explanation->attention =
             exchange_say_outcome(&account->exchange, record->rx.size - 2, outcome);
@@ -39,6 +42,9 @@ void explain_transmit(struct account *account)
         explanation->instruction = exchange->apdu.ins;
     if (account->answered)
         explain_response(account);
+    /* Whether that took effect is not known. */
+    if (explanation->status_word < 0 && selects_application(exchange))
+        account->state->card.channels[apdu_channel(exchange->apdu.cla)] = (struct channel){0};
     if (!account->brief)
         exchange_say_detail(exchange, &account->detail);
     explanation->application = exchange_application(exchange);

@@ -111,6 +111,22 @@ static void only_a_good_select_changes_the_selection(void **state)
     expect_exchange(state, "00 A4 00 00 02 3F 00", "90 00", "SELECT MF -> ok");
 }
 
+static void what_is_selected_is_forgotten_where_the_trace_has_a_gap(void **state)
+{
+    const char *select = "00 A4 04 00 05 A0 00 00 03 08";
+    const char *unknown = "VERIFY reference 80, state only -> ok";
+    struct made_record made;
+
+    expect_exchange(state, select, "90 00", "PIV: SELECT PIV -> ok");
+    make_record(&made, IFDTRACE_DROPPED, hex(""), hex(""))->kind = RECORD_NOTE;
+    explain_record(*state, &made.record);
+    expect_exchange(state, "00 20 00 80", "90 00", unknown);
+    expect_exchange(state, select, "90 00", "PIV: SELECT PIV -> ok");
+    make_record(&made, IFDTRACE_TRANSMIT_TO_ICC, hex("00 A4 04 00 01 F0"), hex(""))->rx_cut = true;
+    expect_explained(state, &made.record, "SELECT AID F0 -> response not in the source");
+    expect_exchange(state, "00 20 00 80", "90 00", unknown);
+}
+
 static void the_fci_can_come_by_get_response(void **state)
 {
     expect_exchange(state, "00 A4 04 00 00", "61 09",
@@ -121,6 +137,9 @@ static void the_fci_can_come_by_get_response(void **state)
 
 static void faults_in_tlv_are_shown(void **state)
 {
+    expect_listed(
+        state, expect_exchange(state, "00 A4 00 00", "62 07 82 90 00", "SELECT MF -> ok, 3 bytes"),
+        "62 file control parameters, 7 bytes, truncated after 1\n");
     expect_listed(
         state,
         expect_exchange(state, "00 CB 00 00", "61 05 4F 09 01 90 00", "GET DATA -> ok, 5 bytes"),
@@ -198,6 +217,7 @@ int main(void)
         EXPLAINER_TEST(malformed_commands_and_responses),
         EXPLAINER_TEST(each_channel_has_its_selection),
         EXPLAINER_TEST(only_a_good_select_changes_the_selection),
+        EXPLAINER_TEST(what_is_selected_is_forgotten_where_the_trace_has_a_gap),
         EXPLAINER_TEST(the_fci_can_come_by_get_response),
         EXPLAINER_TEST(faults_in_tlv_are_shown),
         EXPLAINER_TEST(without_state),
