@@ -29,6 +29,13 @@ void card_read_command(const struct card *card, struct ifdtrace_bytes command, b
         exchange->data = exchange->apdu.data;
 }
 
+bool has_iso_class_bits(const struct exchange *exchange)
+{
+    const uint8_t cla = exchange->apdu.cla;
+
+    return (cla & 0xE0) != 0x20 && (cla & 0xB0) != 0xB0;
+}
+
 bool selects_application(const struct exchange *exchange)
 {
     return exchange->instruction && (exchange->instruction->traits & SELECTS) &&
@@ -128,7 +135,7 @@ void card_take_response(struct card *card, struct ifdtrace_bytes response,
     if (exchange->accepted && exchange->instruction &&
         (exchange->instruction->traits & MANAGES_CHANNEL))
         manage_channel(card, exchange);
-    channel->chaining = kind == SW_GOOD && apdu_chained(cla);
+    channel->chaining = kind == SW_GOOD && apdu_chained(cla) && has_iso_class_bits(exchange);
     if (kind != SW_MORE) {
         channel->pending = NULL;
     } else if (!exchange->origin) {

@@ -24,6 +24,8 @@ void card_read_command(const struct card *card, struct ifdtrace_bytes command, b
 /* Adds the response to the exchange, and notes what the two changed. */
 void card_take_response(struct card *card, struct ifdtrace_bytes response,
                         struct exchange *exchange);
+/* Whether the class byte's bits mean what they do in ISO 7816-4: not so in B0 or F0, say. */
+bool has_iso_class_bits(const struct exchange *exchange);
 /* Whether the exchange is a SELECT by name, which goes past the present application. */
 bool selects_application(const struct exchange *exchange);
 

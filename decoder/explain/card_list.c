@@ -7,7 +7,6 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <regex.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -20,8 +19,6 @@ struct entry {
     uint16_t size;           /* of the pattern */
     uint16_t simple;         /* how much of it is hex, blanks and dots alone */
     uint16_t digits;         /* how closely it describes an ATR */
-    bool broken;
-    regex_t *rest; /* for the whole pattern; compiled once its simple part has matched */
 };
 
 struct cached {
@@ -46,11 +43,6 @@ struct card_list *card_list_new(void)
 
 void card_list_free(struct card_list *list)
 {
-    for (size_t i = 0; i < list->count; i++) {
-        if (list->entries[i].rest && !list->entries[i].broken)
-            regfree(list->entries[i].rest);
-        free(list->entries[i].rest);
-    }
     out_close(&list->text);
     out_close(&list->wanted);
     free(list->entries);
@@ -62,9 +54,7 @@ static size_t simple_part(const char *pattern)
 {
     const size_t size = strspn(pattern, "0123456789ABCDEF .");
 
-    if (strchr(pattern, '|'))
-        return 0;
-    return size > 0 && pattern[size] && strchr("*?{", pattern[size]) ? size - 1 : size;
+    return size > 0 && pattern[size] && strchr("*?+", pattern[size]) ? size - 1 : size;
 }
 
 static void add_pattern(struct card_list *list, const char *line, size_t size)
@@ -168,20 +158,52 @@ const char *card_list_path(struct card_list *list)
     return list->path;
 }
 
-static bool matches_regex(struct entry *entry, const char *pattern, const char *atr)
+/* The length of the character, dot or [class] that starts a pattern. */
+static size_t token_size(const char *pattern)
 {
-    if (!entry->rest) {
-        char *anchored = must_format("^(%s)$", pattern);
-        entry->rest = must_alloc(sizeof *entry->rest);
-        /* Counted repeats can make a pattern of any size, and no list has them. */
-        entry->broken =
-            strchr(pattern, '{') || regcomp(entry->rest, anchored, REG_EXTENDED | REG_NOSUB) != 0;
-        free(anchored);
-    }
-    return !entry->broken && regexec(entry->rest, atr, 0, NULL, 0) == 0;
+    const char *end = pattern[0] == '[' ? strchr(pattern, ']') : NULL;
+
+    return end ? (size_t)(end - pattern) + 1 : 1;
 }
 
-static bool matches(const struct card_list *list, struct entry *entry)
+static bool token_has(const char *token, size_t size, char c)
+{
+    const bool negated = size > 1 && token[1] == '^';
+
+    if (size == 1)
+        return *token == c || *token == '.';
+    for (size_t i = 1U + negated; i + 1 < size; i++)
+        if (token[i] == c ||
+            (i + 3 < size && token[i + 1] == '-' && c >= token[i] && c <= token[i + 2]))
+            return !negated;
+    return negated;
+}
+
+/*
+ * Knows dots, classes and * ? +, which is all that the lists use. It keeps each place that the
+ * pattern can have reached, so no pattern is slow; regcomp() takes gigabytes for some.
+ */
+static bool matches_pattern(const char *pattern, const char *text, size_t size)
+{
+    bool reached[MAX_PATTERN + 1] = {true};
+
+    while (*pattern) {
+        const size_t length = token_size(pattern);
+        const char next = pattern[length];
+        const bool optional = next == '*' || next == '?', repeats = next == '*' || next == '+';
+        bool ready = false; /* the token may take the character before this place */
+
+        for (size_t at = 0; at <= size; at++) {
+            const bool took = ready && token_has(pattern, length, text[at - 1]);
+            ready = reached[at] || (took && repeats);
+            reached[at] = took || (reached[at] && optional);
+        }
+        pattern += length + (optional || repeats);
+    }
+    return reached[size];
+}
+
+static bool matches(const struct card_list *list, const struct entry *entry)
 {
     const char *pattern = list->text.data + entry->pattern, *atr = list->wanted.data;
     const bool is_simple = entry->simple == entry->size;
@@ -191,12 +213,14 @@ static bool matches(const struct card_list *list, struct entry *entry)
     for (size_t i = 0; i < entry->simple; i++)
         if (pattern[i] != atr[i] && pattern[i] != '.')
             return false;
-    return list->text.data[entry->names] && (is_simple || matches_regex(entry, pattern, atr));
+    return list->text.data[entry->names] &&
+           (is_simple || matches_pattern(pattern + entry->simple, atr + entry->simple,
+                                         list->wanted.size - entry->simple));
 }
 
 static struct entry *next_entry(struct card_list *list, struct ifdtrace_bytes atr, size_t *at)
 {
-    if (atr.size == 0 || !card_list_path(list))
+    if (atr.size == 0 || 3 * atr.size > MAX_PATTERN || !card_list_path(list))
         return NULL;
     list->wanted.size = 0;
     out_hex(&list->wanted, atr, true);

@@ -10,13 +10,6 @@ static bool has_trait(const struct instruction *instruction, enum trait trait)
     return instruction && (instruction->traits & trait);
 }
 
-bool exchange_has_class_bits(const struct exchange *exchange)
-{
-    const uint8_t cla = exchange->apdu.cla;
-
-    return (cla & 0xE0) != 0x20 && (cla & 0xB0) != 0xB0;
-}
-
 const char *exchange_application(const struct exchange *exchange)
 {
     /* A search for another application is no business of the present one. */
@@ -93,7 +86,7 @@ void exchange_say_detail(const struct exchange *exchange, struct out *phrase)
     say_size(exchange, phrase);
     if (exchange->apdu.extended && exchange->shape == APDU_VALID)
         say(phrase, "extended");
-    if (cla == 0 || !exchange_has_class_bits(exchange))
+    if (cla == 0 || !has_iso_class_bits(exchange))
         return;
     if (apdu_chained(cla))
         say(phrase, "chained");

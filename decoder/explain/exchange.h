@@ -5,9 +5,6 @@
 #include "decoder/explain/application.h"
 #include "decoder/explain/sheet.h"
 
-/* Whether the class byte's bits mean what they do in ISO 7816-4: not so in B0 or F0, say. */
-bool exchange_has_class_bits(const struct exchange *exchange);
-
 /* Both last as long as the program. */
 const char *exchange_application(const struct exchange *exchange);
 const char *exchange_command(const struct exchange *exchange);

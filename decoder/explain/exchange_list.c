@@ -1,5 +1,6 @@
 #include "decoder/explain/exchange.h"
 
+#include "decoder/explain/card.h"
 #include "decoder/explain/describe.h"
 #include "decoder/explain/tree.h"
 
@@ -17,7 +18,7 @@ static void list_class(const struct exchange *exchange, struct sheet *sheet)
     say_hex(phrase, "", cla, 2);
     if (cla != 0 && cla == exchange->application->cla) {
         say(phrase, exchange->application->name);
-    } else if (!exchange_has_class_bits(exchange)) {
+    } else if (!has_iso_class_bits(exchange)) {
         say(phrase, cla & 0x80 ? "proprietary" : "reserved");
     } else {
         say(phrase, cla & 0x80 ? "proprietary" : "interindustry");

@@ -18,7 +18,7 @@ static const struct layout {
     size_t least_width;
     size_t reader, application, words, result;
 } layouts[] = {
-    {190, 20, 8, 48, 44},     {150, 20, 8, 42, 36},    {110, 3, 8, 40, SIZE_MAX},
+    {190, 20, 8, 48, 44},     {150, 17, 8, 42, 33},    {110, 3, 8, 40, SIZE_MAX},
     {95, 3, 0, 36, SIZE_MAX}, {0, 3, 0, 27, SIZE_MAX},
 };
 
@@ -174,6 +174,16 @@ static size_t write_start(struct timeline *timeline, const struct record *record
            (size < DURATION_WIDTH ? DURATION_WIDTH : size);
 }
 
+static const char *without_prefix(const char *tag)
+{
+    static const char *const prefixes[] = {"TAG_IFD_", "SCARD_ATTR_"};
+
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++)
+        if (strncmp(tag, prefixes[i], strlen(prefixes[i])) == 0)
+            return tag + strlen(prefixes[i]);
+    return tag;
+}
+
 static void make_words(struct timeline *timeline, const struct record *record,
                        const struct explanation *explanation)
 {
@@ -192,7 +202,8 @@ static void make_words(struct timeline *timeline, const struct record *record,
               is_capability && explanation->detail[0] ? 3 : strlen(explanation->command));
     if (explanation->detail[0]) {
         out_char(words, ' ');
-        out_text(words, explanation->detail);
+        out_text(words, is_capability && column == 0 ? without_prefix(explanation->detail)
+                                                     : explanation->detail);
     }
 }
 

@@ -123,6 +123,13 @@ class Atr(ScratchCase):
         self.assertEqual(rows["card"].split(), ["Any", r"Mine\x1B[2J"])
         self.assertTrue(other["card"].startswith("not in"))
 
+    def test_patterns(self):
+        wanted = {"3B 0[^2] ..": False, "3B 0[0-3] 14 50": True, "3B 02 1+4 50 ?": True, "3B.*4": False,
+                  "3B" + ".*" * 100 + "0": True, "3B " + "+" * 40: False, "3B [": False}
+        for pattern, matches in wanted.items():
+            rows, = explain(["3B021450"], self.write("cards.txt", f"{pattern}\n\tFound\n"))
+            self.assertEqual(rows["card"] == "Found", matches, pattern)
+
     def test_a_list_past_the_limit_is_used_up_to_there(self):
         cards = self.write("cards.txt", "3B 00\n\tFirst\n" + ("3B 01 00\n\t" + "x" * 999 + "\n") * 5000)
         result = ifdtrace("atr", "3B00", env={"IFDTRACE_CARD_LIST": str(cards)})

@@ -20,7 +20,7 @@ static void piv(void **state)
     expect_exchange(state, "00 2C 00 80 02 XX XX", "90 00",
                     "PIV: RESET RETRY COUNTER PIV PIN, 2 bytes -> ok");
     expect_exchange(state, "00 87 11 9C 02 7C 00", "69 82",
-                    "PIV: GENERAL AUTHENTICATE key 9C (signature), ECC P-256, 2 bytes -> ! "
+                    "PIV: GENERAL AUTHENTICATE key 9C, signature, ECC P-256, 2 bytes -> ! "
                     "security status not satisfied");
     expect_exchange(state, "00 47 00 95 05 AC 03 80 01 07", "90 00",
                     "PIV: GENERATE KEY PAIR retired key 20, RSA 2048 -> ok");

@@ -85,12 +85,12 @@ static const struct name pins[] = {
 
 static const struct name keys[] = {
     {0x04, "secure messaging key"},
-    {0x9A, "key 9A (authentication)"},
-    {0x9B, "key 9B (management)"},
-    {0x9C, "key 9C (signature)"},
-    {0x9D, "key 9D (key management)"},
-    {0x9E, "key 9E (card authentication)"},
-    {0xF9, "key F9 (attestation)"},
+    {0x9A, "key 9A, authentication"},
+    {0x9B, "key 9B, management"},
+    {0x9C, "key 9C, signature"},
+    {0x9D, "key 9D, key management"},
+    {0x9E, "key 9E, card authentication"},
+    {0xF9, "key F9, attestation"},
     RETIRED(RETIRED_KEY),
     {0, NULL},
 };
@@ -102,7 +102,7 @@ static const struct name tags[] = {
     {0x5FC103, "fingerprints"},
     {0x5FC105, "certificate 9A"},
     {0x5FC106, "security object"},
-    {0x5FC107, "capabilities (CCC)"},
+    {0x5FC107, "capabilities"},
     {0x5FC108, "facial image"},
     {0x5FC109, "printed information"},
     {0x5FC10A, "certificate 9C"},
