@@ -1,0 +1,92 @@
+"""What every reading command shares: usage, kinds of input, damage, limits and released formats."""
+
+import gzip
+import re
+import resource
+import subprocess
+
+from support import DATA, IFDTRACE, SOURCE, ScratchCase, ifdtrace, sanitizer_environment
+
+SAMPLE = DATA / "format-1.trace.gz"
+READERS = [["show"], ["stats"], ["doctor"], ["export", "--format", "jsonl"]]
+
+
+def commands():
+    return re.findall(r"^  (\w+) ", ifdtrace("--help").stdout, re.M)
+
+
+class Usage(ScratchCase):
+    def test_version_and_wrong_usage(self):
+        self.assertRegex(ifdtrace("--version").stdout, r"\Aifdtrace \d+\.\d+\.\d+\n\Z")
+        for words in ([], ["shwo"], ["show", "--nope"], ["show", "--since"], ["show", "--since", "x"],
+                      ["show", "--errors=1"], ["show", "--mask", "some"], ["show", self.folder / "none"],
+                      ["show", self.folder]):
+            with self.subTest(words=words):
+                result = ifdtrace(*words)
+                self.assert_status(result, 2)
+                self.assertEqual(result.stdout, "")
+                self.assertTrue(result.stderr)
+
+    def test_the_man_pages_have_every_command_and_option(self):
+        self.assertEqual(len(commands()), 12)
+        for command in commands():
+            with self.subTest(command=command):
+                self.assertIn(f"ifdtrace-{command} 1", (SOURCE / "docs/man/ifdtrace.1").read_text())
+                page = (SOURCE / f"docs/man/ifdtrace-{command}.1").read_text().replace("\\-", "-")
+                options = re.findall(r"^  (?:-\w,| {3}) --([\w-]+)", ifdtrace(command, "-h").stdout, re.M)
+                self.assertEqual([name for name in options if f"-{name}" not in page
+                                  and name not in ("help", "version")], [])
+
+
+class Input(ScratchCase):
+    def setUp(self):
+        super().setUp()
+        self.text = gzip.decompress(SAMPLE.read_bytes()).decode()
+
+    def test_the_released_format_opens_whole(self):
+        result = ifdtrace("export", "--format", "trace", SAMPLE)
+        self.assertEqual((result.returncode, result.stderr), (0, ""))
+
+        def events(text):
+            return [line for line in text.splitlines() if line[0] != "#" and "Continued" not in line]
+
+        self.assertEqual(events(result.stdout), events(self.text))
+        self.assertGreater(len(events(self.text)), 40)
+
+    def test_every_form_shows_the_same(self):
+        expected = ifdtrace("show", SAMPLE).stdout
+        forms = {"plain": self.text.encode(), "crlf": self.text.replace("\n", "\r\n").encode(),
+                 "bom": self.text.encode("utf-8-sig"), "utf16": self.text.encode("utf-16"),
+                 "utf16.gz": gzip.compress(self.text.encode("utf-16-be"))}
+        for name, content in forms.items():
+            with self.subTest(name):
+                self.assertEqual(ifdtrace("show", self.write(f"{name}/t", content).parent).stdout, expected)
+        self.assertEqual(ifdtrace("show", "-", stdin=self.text).stdout, expected)
+
+    def test_a_torn_file_gives_what_it_has_and_says_where(self):
+        torn = self.write("torn.gz", gzip.compress(self.text.encode())[:-8])
+        result = ifdtrace("show", torn)
+        self.assert_status(result)
+        self.assertIn(ifdtrace("show", SAMPLE).stdout.splitlines()[5], result.stdout)
+        self.assertIn(f"{torn}:{self.text.count(chr(10)) + 1}: warning: the gzip data has a torn end",
+                      result.stderr)
+
+    def test_a_newer_format_is_refused_by_name(self):
+        result = ifdtrace("show", "-", stdin="# ifdtrace 2\n")
+        self.assert_status(result, 2)
+        self.assertIn("(stdin):1: this is trace format version 2", result.stderr)
+
+    def test_an_endless_line_is_refused_under_a_memory_cap(self):
+        def cap():
+            if not sanitizer_environment():
+                resource.setrlimit(resource.RLIMIT_AS, (256 << 20, 256 << 20))
+
+        gibibyte = gzip.compress(b"A" * (1 << 20)) * 1024
+        for start in (b"", b"# ifdtrace 1\n", b"00000001 APDU: 00 84 00 00 08\n"):
+            bomb = self.write("bomb.gz", gzip.compress(start) + gibibyte)
+            for words in READERS:
+                with self.subTest(start=start, words=words):
+                    result = subprocess.run([IFDTRACE, *words, bomb], capture_output=True, text=True,
+                                            preexec_fn=cap, check=False)
+                    self.assert_status(result, 2)
+                    self.assertRegex(result.stderr, r"bomb.gz:\d: the line is longer than the limit of 1 MiB")
