@@ -1,0 +1,27 @@
+# The .deb and the relocatable .tar.gz: `./dev package`, or `cpack` in any build folder.
+install(FILES ${CMAKE_CURRENT_LIST_DIR}/completion.bash RENAME ifdtrace
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+
+set(CPACK_GENERATOR DEB TGZ)
+set(CPACK_PACKAGE_FILE_NAME ifdtrace-${PROJECT_VERSION}-linux-${CMAKE_SYSTEM_PROCESSOR})
+set(CPACK_PACKAGE_CONTACT "The ifdtrace project" CACHE STRING "The maintainer that the .deb names")
+set(CPACK_PACKAGE_DESCRIPTION
+    "pcscd loads ifdtrace in place of a reader's driver. It forwards and records every
+call, with PINs and keys masked. The ifdtrace command explains the traces, names
+the failure, and replays them as tests.
+
+Installing the package wraps no driver. Removing it unwraps them all.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
+    OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+set(CPACK_VERBATIM_VARIABLES ON)
+
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION admin)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS pcscd)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS pcsc-tools)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/prerm
+                                       ${CMAKE_CURRENT_LIST_DIR}/debian/triggers)
+include(CPack)

@@ -1,0 +1,69 @@
+#include "decoder/cli/setup.h"
+
+#include <string.h>
+
+/* Those with a value, --root aside, are the keys of the shim's configuration. */
+static const struct option_spec options[] = {
+    {"all", 0, NULL, "wrap every driver"},
+    {"mask", 0, "MODE", "secrets, all or off (default: secrets)"},
+    {"trace-dir", 0, "DIR", "where the traces go (default: " CONFIG_DEFAULT_TRACE_DIR ")"},
+    {"max-file-size", 0, "SIZE", "start a new file at this size (default: 8M)"},
+    {"max-total-size", 0, "SIZE", "delete a driver's oldest traces beyond this (default: 128M)"},
+    {"presence", 0, "MODE", "changes or all (default: changes)"},
+    {"echo", 0, "WORD", "yes or no (default: no): also write events to pcscd's log"},
+    OPTION_DRY_RUN,
+    OPTION_NO_RESTART,
+    OPTION_ROOT,
+    OPTIONS_END,
+};
+
+static const char *check_value(struct pool *pool, const char *key, const char *value)
+{
+    if (string_has_control(value))
+        return "it holds a control character";
+    if (value[0] == '~')
+        return "write the path out, since pcscd has no home folder";
+    return config_set(pool_alloc(pool, sizeof(struct config)), "/", key, value);
+}
+
+static int install(const struct args *args, struct pool *pool)
+{
+    struct setup_request request = {.install = true};
+    for (const struct option_spec *option = options; option->name; option++) {
+        const char *value = args_get(args, option->name);
+        if (!value || !option->value || string_equal(option->name, "root"))
+            continue;
+        char *key = pool_format(pool, "%s", option->name);
+        for (char *dash; (dash = strchr(key, '-'));)
+            *dash = '_';
+        const char *cause = check_value(pool, key, value);
+        if (cause)
+            return args_error(args, "--%s %s: %s", option->name, value, cause);
+        *POOL_APPEND(pool, &request.options) = (struct setting){key, value};
+    }
+    request.shims = own_shims(pool);
+    return setup_command(args, pool, &request);
+}
+
+static int run(const struct args *args)
+{
+    struct pool pool = {0};
+    int status = install(args, &pool);
+    pool_free(&pool);
+    return status;
+}
+
+const struct command install_command = {
+    .name = "install",
+    .operands = "DRIVER...|--all",
+    .summary = "wrap drivers, so that pcscd records their calls",
+    .details =
+        "A DRIVER is a name from 'ifdtrace status', the path of a bundle, a library or a\n"
+        "reader.conf file, or a USB id such as 08e6:3437.\n"
+        "\n"
+        "A shim goes beside the vendor's library, and Info.plist or reader.conf is made to name\n"
+        "it. pcscd is then restarted, which ends open card sessions. Run the command again to\n"
+        "update the shim or change an option; options that you leave out keep their values.\n",
+    .options = options,
+    .run = run,
+};

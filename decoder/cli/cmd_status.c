@@ -1,0 +1,216 @@
+#include "bundle/trace_folder.h"
+#include "bundle/usb.h"
+#include "decoder/base/out.h"
+#include "decoder/cli/setup.h"
+
+#include <unistd.h>
+
+static const struct {
+    const char *id, *words;
+    enum style style;
+} states[] = {
+    [STATE_BARE] = {"not-wrapped", "not wrapped", STYLE_PLAIN},
+    [STATE_WRAPPED] = {"wrapped", "wrapped", STYLE_GOOD},
+    [STATE_BY_HAND] = {"wrapped-by-hand", "wrapped by hand", STYLE_GOOD},
+    [STATE_LEFT_OVER] = {"left-over", "left over", STYLE_WARN},
+};
+
+struct view {
+    struct pool *pool;
+    const struct entry *entry;
+    const struct config *config; /* NULL unless it is wrapped */
+    struct folder_size size;
+    struct usb_readers readers;
+    struct problems problems;
+};
+
+static const char *usb_id_text(struct pool *pool, struct usb_id id)
+{
+    return pool_format(pool, "%04lx:%04lx", id.vendor, id.product);
+}
+
+static void text_row(struct out *out, const char *label, enum style style, const char *value)
+{
+    if (!value)
+        return;
+    out_style(out, style);
+    out_format(out, "  %-12s", label);
+    out_style(out, STYLE_PLAIN);
+    out_safe(out, value);
+    out_char(out, '\n');
+}
+
+static const char *traces_text(const struct view *view)
+{
+    const char *folder = view->config->trace_dir;
+    double kib = (double)view->size.bytes / 1024;
+    if (!view->size.known)
+        return folder;
+    return pool_format(view->pool, "%s (%ju file%s, %.1f %s)", folder, (uintmax_t)view->size.files,
+                       view->size.files == 1 ? "" : "s", kib < 1024 ? kib : kib / 1024,
+                       kib < 1024 ? "KiB" : "MiB");
+}
+
+static void text_heading(struct out *out, const struct entry *entry)
+{
+    out_style(out, STYLE_BOLD);
+    out_safe(out, entry->name);
+    out_style(out, STYLE_PLAIN);
+    out_text(out, ": ");
+    out_style(out, states[entry->state].style);
+    out_text(out, states[entry->state].words);
+    out_style(out, STYLE_PLAIN);
+    out_char(out, '\n');
+}
+
+static void print_text(struct out *out, const struct view *view)
+{
+    const struct entry *entry = view->entry;
+    const char *place = entry->wrapping.place;
+    int api = entry->library_facts.api;
+    text_heading(out, entry);
+    text_row(out, entry_kind_names[entry->wrapping.kind], STYLE_DIM,
+             entry->line ? pool_format(view->pool, "%s:%u", place, entry->line) : place);
+    text_row(out, "vendor", STYLE_DIM, entry->vendor);
+    text_row(out, "driver", STYLE_DIM,
+             api ? pool_format(view->pool, "%s (API version %d)", entry->library, api)
+                 : entry->library);
+    text_row(out, "device", STYLE_DIM, entry->device);
+    for (size_t i = 0; i < view->readers.count; i++) {
+        const struct usb_reader *reader = &view->readers.items[i];
+        text_row(out, "reader", STYLE_DIM,
+                 pool_format(view->pool, "%s %s (port %s%s)", usb_id_text(view->pool, reader->id),
+                             reader->name, reader->port,
+                             reader->fallback ? ", if its own driver fails" : ""));
+    }
+    if (view->config) {
+        text_row(out, "mask", STYLE_DIM, mask_mode_name(view->config->mask));
+        text_row(out, "traces", STYLE_DIM, traces_text(view));
+    }
+    for (size_t i = 0; i < view->problems.count; i++) {
+        text_row(out, "problem", STYLE_BAD, view->problems.items[i].message);
+        text_row(out, "remedy", STYLE_WARN, view->problems.items[i].remedy);
+    }
+}
+
+/* `lead` is what comes before the key: a comma or a brace. */
+static void json_string(struct out *out, const char *lead, const char *key, const char *value)
+{
+    out_format(out, "%s\"%s\":", lead, key);
+    out_json(out, value);
+}
+
+static void json_number(struct out *out, const char *key, bool known, uint64_t value)
+{
+    out_format(out, known ? ",\"%s\":%ju" : ",\"%s\":null", key, (uintmax_t)value);
+}
+
+static void json_lists(struct out *out, const struct view *view)
+{
+    out_text(out, ",\"readers\":[");
+    for (size_t i = 0; i < view->readers.count; i++) {
+        const struct usb_reader *reader = &view->readers.items[i];
+        json_string(out, i ? ",{" : "{", "id", usb_id_text(view->pool, reader->id));
+        json_string(out, ",", "name", reader->name);
+        json_string(out, ",", "port", reader->port);
+        out_format(out, ",\"fallback\":%s}", reader->fallback ? "true" : "false");
+    }
+    out_text(out, "],\"problems\":[");
+    for (size_t i = 0; i < view->problems.count; i++) {
+        json_string(out, i ? ",{" : "{", "id", view->problems.items[i].id);
+        json_string(out, ",", "message", view->problems.items[i].message);
+        json_string(out, ",", "remedy", view->problems.items[i].remedy);
+        out_char(out, '}');
+    }
+    out_char(out, ']');
+}
+
+static void print_json(struct out *out, const struct view *view)
+{
+    const struct entry *entry = view->entry;
+    json_string(out, "{", "name", entry->name);
+    json_string(out, ",", "kind", entry_kind_names[entry->wrapping.kind]);
+    json_string(out, ",", "path", entry->wrapping.place);
+    json_number(out, "line", entry->line > 0, entry->line);
+    json_string(out, ",", "vendor", entry->vendor);
+    json_string(out, ",", "version", entry->version);
+    json_string(out, ",", "library", entry->library);
+    json_number(out, "api", entry->library_facts.api > 0, (uint64_t)entry->library_facts.api);
+    json_string(out, ",", "device", entry->device);
+    json_string(out, ",", "state", states[entry->state].id);
+    out_format(out, ",\"wrapped\":%s", view->config ? "true" : "false");
+    json_string(out, ",", "shim", view->config ? entry->wrapping.shim : NULL);
+    json_string(out, ",", "mask", view->config ? mask_mode_name(view->config->mask) : NULL);
+    json_string(out, ",", "trace_dir", view->config ? view->config->trace_dir : NULL);
+    json_number(out, "trace_files", view->size.known, view->size.files);
+    json_number(out, "trace_bytes", view->size.known, view->size.bytes);
+    json_lists(out, view);
+    out_text(out, "}\n");
+}
+
+static struct view view_of(const struct survey *survey, const struct entry *entry,
+                           const struct shims *shims)
+{
+    struct view view = {.pool = survey->tree.pool,
+                        .entry = entry,
+                        .readers = usb_readers_of(survey, entry),
+                        .problems = problems_of(survey, entry, shims)};
+    if (entry->state == STATE_WRAPPED || entry->state == STATE_BY_HAND) {
+        view.config = entry->config;
+        view.size = trace_folder_size(&survey->tree, entry->config->trace_dir);
+    }
+    return view;
+}
+
+static int print_survey(const struct survey *survey, bool json)
+{
+    struct shims shims = own_shims(survey->tree.pool);
+    int status = STATUS_FINE;
+    struct out out;
+    out_open(&out, STDOUT_FILENO);
+    FOR_EACH_ENTRY (entry, survey) {
+        struct view view = view_of(survey, entry, &shims);
+        if (!json && entry > survey->items)
+            out_char(&out, '\n');
+        (json ? print_json : print_text)(&out, &view);
+        if (view.problems.count > 0)
+            status = STATUS_FOUND;
+    }
+    if (survey->count == 0)
+        message(
+            "found no USB bundle and no reader.conf entry; is a driver such as libccid installed?");
+    return out_close(&out) ? status : STATUS_TROUBLE;
+}
+
+static int run(const struct args *args)
+{
+    struct pool pool = {0};
+    struct survey survey;
+    int status = STATUS_TROUBLE;
+    if (args->operand_count > 0)
+        return args_error(args, "status takes no operand");
+    survey_make(&survey, &pool, args_get(args, "root"), NULL);
+    if (survey.error)
+        message("%s", survey.error);
+    else
+        status = print_survey(&survey, args_get(args, "json") != NULL);
+    pool_free(&pool);
+    return status;
+}
+
+static const struct option_spec options[] = {
+    {"json", 0, NULL, "print a JSON object a line"},
+    OPTION_ROOT,
+    OPTIONS_END,
+};
+
+const struct command status_command = {
+    .name = "status",
+    .operands = "",
+    .summary = "list pcscd's drivers, and which of them are wrapped",
+    .details = "Lists each USB bundle and reader.conf entry with its vendor, API version, mask,\n"
+               "traces and attached readers. What is half-done, outdated or keeps pcscd from\n"
+               "writing traces comes with its remedy, and makes the exit status 1.\n",
+    .options = options,
+    .run = run,
+};

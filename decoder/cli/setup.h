@@ -1,0 +1,20 @@
+/* What the commands status, install and uninstall share. */
+#ifndef DECODER_CLI_SETUP_H
+#define DECODER_CLI_SETUP_H
+
+#include "bundle/setup.h"
+#include "decoder/cli/command.h"
+
+// clang-format off
+#define OPTION_ROOT {"root", 0, "DIR", "work on the system in DIR: touch nothing outside it"}
+#define OPTION_DRY_RUN {"dry-run", 'n', NULL, "print the changes, and make none"}
+#define OPTION_NO_RESTART {"no-restart", 0, NULL, "leave restarting pcscd to you"}
+// clang-format on
+
+/* The shims that came with this command. One that is missing gets a message and stays empty. */
+struct shims own_shims(struct pool *pool);
+
+/* Fills in the rest of the request from the options above and --all, and runs it. */
+int setup_command(const struct args *args, struct pool *pool, struct setup_request *request);
+
+#endif

@@ -1,0 +1,98 @@
+"""The .deb, the .tar.gz and a clone each wrap a driver, record and decode, outside the checkout."""
+
+import os
+import shutil
+import signal
+import unittest
+from pathlib import Path
+
+from support import (BUILD, IFDTRACE, LIBCCID, SELECT_NOTES, SOURCE, Pcscd, ScratchCase, Twin,
+                     require, run, sanitizer_environment, scratch_folder)
+from support.system_tree import SystemTree, TreeCase
+
+
+@unittest.skipIf(sanitizer_environment(), "packages are made from the release build")
+class Packages(TreeCase):
+    @classmethod
+    def setUpClass(cls):
+        require("cpack", "dpkg", "dpkg-shlibdeps", "file", "git", "scriptor")
+        cls.packages = Path(cls.enterClassContext(scratch_folder()))
+        made = run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", cls.packages)
+        assert made.returncode == 0, made.stdout + made.stderr
+
+    def use_readers(self, conf):
+        with Pcscd([], ["--config", str(conf.parent)]) as pcscd:
+            names = pcscd.run("opensc-tool", "--list-readers").stdout
+            self.assert_status(pcscd.run("scriptor", stdin=f"{SELECT_NOTES}\n"))
+            pcscd.stop(signal.SIGKILL)
+        self.assertEqual(names.count(" Yes "), 2)
+        return names
+
+    def record(self, command):
+        """Wraps two readers of one driver, and leaves them so. Returns the file from before."""
+        tree = self.tree = SystemTree(self.tree.root, command)
+        tree.mirror_root()
+        library = tree.write("drivers/libccidtwin.so", LIBCCID.read_bytes())
+        with Twin() as first, Twin() as second:
+            conf = tree.add_readers("twins", first.entry(library), second.entry(library))
+            original, names = conf.read_bytes(), self.use_readers(conf)
+            self.do("install", "twins", "--trace-dir", tree / (tree / "traces"))
+            self.assertEqual(self.use_readers(conf), names)
+        shown = run(command, "show", tree / "traces", cwd=self.folder)
+        self.assert_status(shown)
+        self.assertIn("SELECT", shown.stdout)
+        return conf, original
+
+    def dpkg(self, *words):
+        self.assert_status(run("dpkg", f"--root={self.tree.root}", f"--log={self.folder}/dpkg.log",
+                               "--force-not-root,script-chrootless,depends,bad-path", *words))
+
+    def test_deb_and_its_removal_unwraps(self):
+        deb, = self.packages.glob("*.deb")
+        self.assertRegex(run("dpkg-deb", "--field", deb, "Depends").stdout,
+                         r"^libc6 \([^,]*, zlib1g \([^,]*$")
+        self.dpkg("--install", deb)
+        conf, original = self.record(self.tree / "usr/bin/ifdtrace")
+        self.dpkg("--install", deb)
+        self.assertEqual(self.wrapped(), {"Twin"})
+        self.dpkg("--remove", "ifdtrace")
+        self.assertEqual(conf.read_bytes(), original)
+        self.assertEqual(os.listdir(self.tree / "drivers"), ["libccidtwin.so"])
+
+    def test_tarball_in_any_folder(self):
+        shutil.unpack_archive(next(self.packages.glob("*.tar.gz")), self.folder / "unpacked")
+        prefix = next((self.folder / "unpacked").iterdir()).rename(self.folder / "some where")
+        for name in ("man/man1/ifdtrace-install.1", "bash-completion/completions/ifdtrace",
+                     "ifdtrace/templates/reader.conf"):
+            self.assertTrue((prefix / "share" / name).is_file(), name)
+        (self.folder / "link").symlink_to(prefix / "bin/ifdtrace")
+        conf, original = self.record(self.folder / "link")
+        self.do("uninstall", "--all")
+        self.assertEqual(conf.read_bytes(), original)
+
+    def test_clone(self):
+        require(SOURCE / ".git")
+        clone, prefix = self.folder / "clone", self.folder / "prefix"
+        for command in (["git", "clone", "-q", SOURCE.as_uri(), clone],
+                        ["cmake", "-S", clone, "-B", clone / "build", "-G", "Ninja",
+                         "-DCMAKE_BUILD_TYPE=None", f"-DCMAKE_INSTALL_PREFIX={prefix}"],
+                        ["ninja", "-C", clone / "build", "install"]):
+            self.assert_status(run(*command))
+        shutil.rmtree(clone)
+        self.record(prefix / "bin/ifdtrace")
+
+
+class Completion(ScratchCase):
+    def complete(self, *words):
+        script = """source "$0"; COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
+            _ifdtrace "$1" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[*]}" """
+        result = run("bash", "-c", script, SOURCE / "bundle/completion.bash", IFDTRACE, *words)
+        self.assertEqual(result.stderr, "")
+        return result.stdout.split()
+
+    def test_commands_options_and_choices(self):
+        self.assertEqual(self.complete("un"), ["uninstall"])
+        self.assertEqual(self.complete("install", "--max"), ["--max-file-size", "--max-total-size"])
+        self.assertEqual(self.complete("install", "--mask", ""), ["secrets", "all", "off"])
+        self.assertEqual(self.complete("install", "--echo", "=", "y"), ["yes"])
+        self.assertEqual(self.complete("install", "--root", ""), [])
