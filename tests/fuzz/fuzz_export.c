@@ -37,23 +37,23 @@ static void require_whole(const char *path)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const formats[] = {"html", "jsonl", "pcapng", "scriptor", "trace"};
+    static const char *const formats[] = {"html", "jsonl", "pcapng", "scriptor"};
     char input[32], output[] = "/tmp/ifdtrace-fuzz-XXXXXX", *paths[] = {input};
     const int fd = memfd_create("input", 0);
-    const struct export_request request = {
+    struct export_request request = {
         .input = {.paths = paths, .path_count = 1, .quiet = true},
         /* Every other input is cut at 2026-12-20 10:00:01. */
         .selection = {.since = size % 2 ? 1797760801000000 : INT64_MIN, .until = INT64_MAX},
-        .path = output,
+        .path = "/dev/null",
     };
-    bool written = false;
 
     scrub(data, size);
     REQUIRE(write(fd, data, size) == (ssize_t)size && close(mkstemp(output)) == 0);
     snprintf(input, sizeof(input), "/proc/self/fd/%d", fd);
     for (size_t i = 0; i < COUNT_OF(formats); i++)
-        written = export_run(&request, export_format_named(formats[i]));
-    if (written)
+        export_run(&request, export_format_named(formats[i]));
+    request.path = output;
+    if (export_run(&request, export_format_named("trace")))
         require_whole(output);
     unlink(output);
     close(fd);
