@@ -13,8 +13,8 @@ from .case import require, scratch_folder
 
 _FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
           "--disable-background-networking", "--disable-component-update", "--disable-sync",
-          "--disable-extensions", "--disable-dev-shm-usage", "--host-resolver-rules=MAP * ~NOTFOUND",
-          "--remote-debugging-pipe"]
+          "--disable-extensions", "--disable-dev-shm-usage", "--remote-debugging-pipe",
+          "--host-resolver-rules=MAP * ~NOTFOUND"]
 _KEY_CODES = {"Tab": 9, "Enter": 13, "Escape": 27, "PageUp": 33, "PageDown": 34, "End": 35,
               "Home": 36, "ArrowLeft": 37, "ArrowUp": 38, "ArrowRight": 39, "ArrowDown": 40}
 

@@ -56,7 +56,7 @@ class Jsonl(ScratchCase):
 
 class Trace(ScratchCase):
     def export(self, *words, name="out.trace"):
-        self.assert_status(ifdtrace("export", "--format", "trace", "-o", self.folder / name, *words))
+        self.assert_status(ifdtrace("export", "-f", "trace", "-o", self.folder / name, *words))
         return self.folder / name
 
     def assert_same(self, output, *inputs):
@@ -79,7 +79,8 @@ class Trace(ScratchCase):
         trace.wait(-2).exchange("00 B0 00 05 02")
         output = self.export(self.write("in/a.trace", str(trace)), "--reader", "desk",
                              "--since", "2026-12-20 10:00:01Z", "--until", "2026-12-20 10:00:03Z")
-        events = [line.split(" ", 3)[3] for line in output.read_text().splitlines() if line[0] != "#"]
+        events = [line.split(" ", 3)[3] for line in output.read_text().splitlines()
+                  if line[0] != "#"]
         self.assertEqual(events, [
             '! Reader device="/dev/ttyS0" name="Desk 00 00" protocol=1 atr: 3B 02 14 50',
             "> TransmitToICC protocol=0 max=258 tx: 00 B0 00 02 02",

@@ -1,7 +1,7 @@
 """Exports, read by the programs that they are for."""
 
-import datetime
 import json
+from datetime import datetime, timedelta
 
 from support import (READ_CERTIFICATE, SELECT_NOTES, SELECT_PIV, Card, Pcscd, ScratchCase, Twin,
                      faults, ifdtrace, recording, require, run, verify)
@@ -12,8 +12,8 @@ FIELDS = ("frame.time_epoch", "frame.interface_name", "frame.comment", "iso7816.
 
 
 def microseconds(time):
-    since = datetime.datetime.fromisoformat(time) - datetime.datetime.fromisoformat("1970-01-01T00Z")
-    return since // datetime.timedelta(microseconds=1)
+    since = datetime.fromisoformat(time) - datetime.fromisoformat("1970-01-01T00Z")
+    return since // timedelta(microseconds=1)
 
 
 class Wireshark(ScratchCase):
@@ -21,8 +21,8 @@ class Wireshark(ScratchCase):
         require("tshark")
         capture = self.folder / "out.pcapng"
         self.assert_status(ifdtrace("export", "-o", capture, source))
-        result = run("tshark", "-n", "-r", capture, "-T", "json", *(f"-e{field}" for field in FIELDS),
-                     env={"HOME": str(self.folder)})
+        result = run("tshark", "-n", "-r", capture, "-T", "json",
+                     *(f"-e{field}" for field in FIELDS), env={"HOME": str(self.folder)})
         self.assert_status(result)
         packets = [{key.removeprefix("frame.").removeprefix("iso7816."): "; ".join(values)
                     for key, values in packet["_source"]["layers"].items()}
@@ -36,7 +36,8 @@ class Wireshark(ScratchCase):
             rig.pcscd.run("opensc-tool", "-n")
             rig.send(SELECT_PIV, verify(), READ_CERTIFICATE, "00 C0 00 00 00", SELECT_NOTES,
                      "00 B0 00 00 10", "00 D6 00 00 02 01 02", "00 84 00 00 08", "00 44 00 00")
-        calls = [call for call in calls_of(rig.wrapped.traces) if call["function"] == "TransmitToICC"]
+        calls = [call for call in calls_of(rig.wrapped.traces)
+                 if call["function"] == "TransmitToICC"]
         packets = self.packets(rig.wrapped.traces)
         commands = [packet for packet in packets if "apdu.ins" in packet]
         responses = [packet for packet in packets if "apdu.sw1" in packet]
@@ -61,7 +62,8 @@ class Wireshark(ScratchCase):
         trace.event('! Dropped count=3 text="disk full"')
         packets = self.packets(self.write("a.trace", str(trace)))
 
-        self.assertEqual([packet["interface_name"] for packet in packets[:2]], ["Desk", "/dev/ttyS1"])
+        self.assertEqual([packet["interface_name"] for packet in packets[:2]],
+                         ["Desk", "/dev/ttyS1"])
         self.assertEqual(["atr.t0" in packet for packet in packets], [True] * 2 + [False] * 11)
         self.assertEqual(packets[3]["time_epoch"], "1797760800.054000000")
         self.assertRegex(packets[-3]["comment"],

@@ -26,8 +26,8 @@ class Library(ScratchCase):
         self.assert_status(flags)
         self.assertNotIn(str(SOURCE), flags.stdout)
         shutil.copy(SOURCE / "docs/examples/slow.c", self.folder)
-        self.assert_status(run("cc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "slow.c",
-                               *shlex.split(flags.stdout), "-o", "slow", cwd=self.folder))
+        self.assert_status(run("cc", "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror",
+                               "slow.c", *shlex.split(flags.stdout), "-o", "slow", cwd=self.folder))
 
         trace = TraceText().open().exchange("00 B0 00 00 02", "01 02 90 00", us=250_000)
         self.write("in.gz", gzip.compress(str(trace.exchange("00 B0 00 02 02")).encode()))
@@ -35,7 +35,8 @@ class Library(ScratchCase):
                      env={"LD_LIBRARY_PATH": str(self.library.parent), **sanitizer_environment()})
         self.assert_status(result)
         self.assertEqual(result.stdout, "line 11: 250 ms, IFD_SUCCESS\n")
-        self.assertEqual(gzip.decompress((self.folder / "out.gz").read_bytes()).decode().splitlines(),
+        written = gzip.decompress((self.folder / "out.gz").read_bytes()).decode()
+        self.assertEqual(written.splitlines(),
                          ["# ifdtrace 1", "# mask: all", trace.lines[10].replace("01 02", "XX XX")])
 
     def test_exports_what_the_headers_declare_and_no_more(self):

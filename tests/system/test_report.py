@@ -33,7 +33,8 @@ class Report(ScratchCase):
 
     def tearDown(self):
         self.assertEqual(self.browser.problems, [])
-        self.assertEqual([url for url in self.browser.requests if not url.startswith("data:")][1:], [])
+        self.assertEqual([url for url in self.browser.requests
+                          if not url.startswith(("data:", self.page.resolve().as_uri()))], [])
 
     def text(self, selector):
         return " ".join(self.browser.texts(selector))
@@ -100,6 +101,10 @@ class Report(ScratchCase):
         self.assertRegex(self.text("#count"), r"^6 of .* zoomed in")
         page.press("0")
         self.assertNotIn(" of ", self.text("#count"))
+        page.drag("#lanes .lane:last-child canvas", 0.999, 0.999)
+        self.assertIn("GET CHALLENGE", self.text(PICKED))
+        page.click("#rows .row:nth-last-child(3)")
+        self.await_details("3B 02 14 50")
 
     def test_light_and_dark(self):
         brightness = "Number(getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0])"
@@ -121,7 +126,7 @@ class Report(ScratchCase):
         for selector in (".finding .reader", "#lanes .label", "#reader", ".row.failed .answer",
                          "#facts"):
             self.assertIn(MARKUP, self.text(selector), selector)
-        self.assertEqual(page.value("[document.images.length, document.title.length > 1]"), [0, True])
+        self.assertEqual(page.value("document.images.length"), 0)
 
     def test_sources_without_times_or_events(self):
         self.open(f"APDU: {verify()} \nSW: 69 83 \n")

@@ -8,6 +8,7 @@ const charts = {
   to: 1,
   lanes: [],
   ink: {},
+  place: null,  // from a row to its dot in the latency plot
   picked: null,
   onPick: null,
   onZoom: null,
@@ -35,7 +36,8 @@ function readInks() {
   for (const name of ['absent', 'present', 'powered', 'exchange', 'notable', 'failed'])
     charts.ink[name] = getComputedStyle(byId(`ink-${name}`)).color;
   const plot = getComputedStyle(byId('latency'));
-  Object.assign(charts.ink, {text: plot.color, grid: plot.borderTopColor, font: `11px ${plot.fontFamily}`});
+  Object.assign(charts.ink, {text: plot.color, grid: plot.borderTopColor});
+  charts.ink.font = `11px ${plot.fontFamily}`;
 }
 
 function clearCanvas(canvas) {
@@ -121,7 +123,7 @@ function drawAxis(pen, pixel, bottom) {
   pen.textAlign = 'center';
   for (let n = 0; n < 100 && (first + n) * step <= charts.to; n++) {
     const x = (first + n) * step, text = tickText(x, step);
-    const rightmost = MARGIN.left + plotWidth() + MARGIN.right - pen.measureText(text).width / 2 - 2;
+    const rightmost = byId('latency').clientWidth - pen.measureText(text).width / 2 - 2;
     pen.fillStyle = charts.ink.grid;
     pen.fillRect(Math.round(pixel(x)), 6, 1, bottom - 2);
     pen.fillStyle = charts.ink.text;
@@ -238,7 +240,8 @@ function rowAt(target, clientX, clientY) {
   let best = null, least = Infinity;
   for (const row of rows) {
     const [x, y] = lane ? [pixel(row.x), clientY - box.top] : charts.place(row);
-    const distance = Math.hypot(box.left + x - clientX, box.top + y - clientY) - (isFailure(row) ? 5 : 0);
+    const bonus = isFailure(row) ? 5 : 0;
+    const distance = Math.hypot(box.left + x - clientX, box.top + y - clientY) - bonus;
     if (distance < least) [best, least] = [row, distance];
   }
   return best;
@@ -284,7 +287,7 @@ function startCharts(onPick, onZoom) {
   Object.assign(charts, {onPick, onZoom});
   readers.slice(0, MAX_LANES).forEach(addLane);
   if (readers.length > MAX_LANES)
-    byId('lanes').append(make('p', 'label', `and ${countOf(readers.length - MAX_LANES, 'more reader')}`));
+    byId('lanes').append(make('p', 'label', countOf(readers.length - MAX_LANES, 'more reader')));
   watchPointer(byId('charts'));
   drawCharts();
 }

@@ -88,7 +88,8 @@ function loadTrace() {
   trace.facts = index.facts;
   index.readers.forEach(([name, machine], number) => {
     if (name === undefined) return;
-    trace.readers[number] = {number, steps: [], name: machines.size > 1 ? `${machine}: ${name}` : name};
+    const prefix = machines.size > 1 ? `${machine}: ` : '';
+    trace.readers[number] = {number, steps: [], name: prefix + name};
   });
   loadChunks();
   placeRows();
@@ -103,7 +104,8 @@ async function inflate(base64) {
 let openChunk = {};
 
 async function detailsOf(row) {
-  if (openChunk.chunk !== row.chunk) openChunk = {chunk: row.chunk, texts: inflate(row.chunk.details)};
+  if (openChunk.chunk !== row.chunk)
+    openChunk = {chunk: row.chunk, texts: inflate(row.chunk.details)};
   return (await openChunk.texts)[row.place];
 }
 

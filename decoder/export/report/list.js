@@ -28,7 +28,7 @@ function placeOf(row) {
   return low;
 }
 
-const isListed = row => list.rows[placeOf(row)] === row;
+const isListed = row => row !== null && list.rows[placeOf(row)] === row;
 
 function commandCell(row) {
   const {texts} = trace;
@@ -72,7 +72,8 @@ function drawRows() {
   const count = Math.ceil(box.clientHeight / ROW_HEIGHT) + 2 * SPARE_ROWS;
   const rows = list.rows.slice(first, first + count);
   byId('rows').replaceChildren(...rows.map((row, n) => rowElement(row, first + n)));
-  if (rows.includes(list.picked)) box.setAttribute('aria-activedescendant', `row-${list.picked.number}`);
+  if (rows.includes(list.picked))
+    box.setAttribute('aria-activedescendant', `row-${list.picked.number}`);
   else box.removeAttribute('aria-activedescendant');
 }
 
@@ -90,11 +91,12 @@ function filterRows() {
     inRange(row) && (reader < 0 || row.reader === reader) && ofKind(row) && matches(row));
 
   const all = countOf(trace.rows.length, 'row');
-  const some = `${list.rows.length.toLocaleString('en')} of ${all}${isZoomed() ? ', zoomed in' : ''}`;
+  const why = isZoomed() ? ', zoomed in' : '';
+  const some = `${list.rows.length.toLocaleString('en')} of ${all}${why}`;
   byId('count').textContent = list.rows.length === trace.rows.length ? all : some;
   byId('nothing').hidden = list.rows.length > 0;
   byId('rows').style.height = `${list.rows.length * ROW_HEIGHT}px`;
-  scrollToPlace(list.picked && isListed(list.picked) ? placeOf(list.picked) : 0, true);
+  scrollToPlace(isListed(list.picked) ? placeOf(list.picked) : 0, true);
 }
 
 function fillFacts(element, facts) {
@@ -127,12 +129,12 @@ function pick(row, centre) {
 
 function showDetails(shown) {
   byId('details').hidden = !shown;
-  if (shown) pick(list.picked && isListed(list.picked) ? list.picked : list.rows[0]);
+  if (shown) pick(isListed(list.picked) ? list.picked : list.rows[0]);
   if (!list.picked) byId('details').hidden = true;
 }
 
 function moveBy(count) {
-  const from = list.picked && isListed(list.picked) ? placeOf(list.picked) : -1;
+  const from = isListed(list.picked) ? placeOf(list.picked) : -1;
   pick(list.rows[Math.min(Math.max(from + count, 0), list.rows.length - 1)]);
 }
 
@@ -140,7 +142,7 @@ const pageRows = () => Math.max(Math.floor(byId('list').clientHeight / ROW_HEIGH
 
 function nextFailure(direction) {
   const count = list.rows.length;
-  const from = list.picked && isListed(list.picked) ? placeOf(list.picked) : Math.min(-direction, 0);
+  const from = isListed(list.picked) ? placeOf(list.picked) : Math.min(-direction, 0);
   for (let n = 1; n <= count; n++) {
     const row = list.rows[(from + n * direction + count) % count];
     if (isFailure(row)) return row;

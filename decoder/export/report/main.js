@@ -23,7 +23,8 @@ function describeTrace() {
   const start = trace.axis === 'time' ? ` from ${timeText(trace.first).slice(0, -7)} UTC` : '';
   document.title = `${source} · ifdtrace`;
   byId('source').textContent = source;
-  byId('summary').textContent = trace.axis === 'order' ? '' : durationText(trace.last - trace.first) + start;
+  byId('summary').textContent =
+    trace.axis === 'order' ? '' : durationText(trace.last - trace.first) + start;
   byId('exchanges').classList.toggle('one-reader', readers.length < 2);
   for (const reader of readers) byId('reader').append(new Option(reader.name, reader.number));
   fillFacts(byId('facts'), facts.flatMap((key, n) => (n % 2 ? [] : [[key, facts[n + 1]]])));
