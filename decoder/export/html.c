@@ -55,6 +55,8 @@ static void write_finding_head(struct report *report, const struct finding *find
     element(report, "span", "message", finding->message);
     out_text(out, "<span class=\"about\">");
     element(report, "code", "rule", finding->rule);
+    if (report->diagnosis->machines > 1)
+        element(report, "span", "machine", html_short_name(finding->reader->machine->name));
     element(report, "span", "reader", finding->reader->name);
     write_time(out, "", finding->time);
     if (finding->count > 1) {

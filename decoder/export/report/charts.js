@@ -54,7 +54,7 @@ function clearCanvas(canvas) {
 function drawStates(pen, steps, pixel) {
   const inks = [null, charts.ink.absent, charts.ink.present, charts.ink.powered];
   let state = Card.UNKNOWN, start = 0;
-  for (const step of steps) {
+  for (const step of [...steps, {...steps.at(-1), state: Card.UNKNOWN}]) {
     const end = endOf(step.after ?? step);
     if (step.state === state) continue;
     if (inks[state] && end >= charts.from && start <= charts.to) {

@@ -90,7 +90,7 @@ function openRow(row) {
 }
 
 function followAddress() {
-  if (location.hash) reveal(trace.rows.find(row => anchorOf(row) === location.hash));
+  if (location.hash) reveal(trace.rows.findLast(row => anchorOf(row) === location.hash));
 }
 
 function closeDetails() {
