@@ -13,7 +13,7 @@ static const struct remedy unrepeated = {
 
 static bool offers_data(const struct sighting *exchange)
 {
-    return exchange->status >> 8 == 0x61;
+    return sw1_of(exchange) == 0x61;
 }
 
 static void report_offer(struct chart *chart, const struct sighting *offer,
@@ -24,7 +24,7 @@ static void report_offer(struct chart *chart, const struct sighting *offer,
     report(chart,
            &(struct claim){&response_not_fetched_rule, data ? &unfetched : &unrepeated, .at = offer,
                            .count = count, .context = {next}},
-           "The card answered {call} with %02X %02X, and no %s followed.", offer->status >> 8,
+           "The card answered {call} with %02X %02X, and no %s followed.", sw1_of(offer),
            offer->status & 0xFF, data ? "GET RESPONSE" : "retry with that length");
 }
 
@@ -80,7 +80,7 @@ static void take_exchange(struct visit *visit)
     struct chart *chart = visit->chart;
     const struct sighting *now = &visit->now;
     struct sighting *offer = &visit->channel->offer;
-    const int high = now->status >> 8;
+    const int high = sw1_of(now);
 
     if (now->ins == INS_GET_RESPONSE || (now->ins == INS_SELECT && visit->sign == SIGN_REFUSED)) {
         chart->client_fetches = true;

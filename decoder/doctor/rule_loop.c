@@ -58,7 +58,7 @@ static void count_fetch(struct visit *visit)
 {
     struct channel *channel = visit->channel;
 
-    if (visit->now.ins != INS_GET_RESPONSE || visit->now.status >> 8 != 0x61) {
+    if (visit->now.ins != INS_GET_RESPONSE || sw1_of(&visit->now) != 0x61) {
         channel->fetches = channel->empty_fetches = 0;
         return;
     }

@@ -98,7 +98,7 @@ static void report_malformed(struct chart *chart, struct claim claim)
 static void watch_malformed(struct visit *visit)
 {
     /* A warning, or 6Cxx, shows that the card did understand. */
-    const int high = visit->now.status >> 8;
+    const int high = sw1_of(&visit->now);
 
     if (!visit->now.malformed || visit->explained || high == 0x63 || high == 0x6C)
         return;

@@ -127,7 +127,7 @@ static void watch_wrong(struct visit *visit)
         visit->chart, &(struct claim){&pin_wrong_rule, &mistyped, pin_variant(now), .at = now},
         "The card refused the %s.", name);
     visit->chart->card.wrong_pin = entry;
-    if (!entry || now->status >> 8 != 0x63)
+    if (!entry || sw1_of(now) != 0x63)
         return;
     entry_cite(entry, now);
     tell_tries(entry, now, name);

@@ -151,7 +151,7 @@ static void note_success(struct chart *chart, const struct sighting *now)
     for (size_t i = 0; sizes->failures && i < sizes->failures->count; i++) {
         const struct sighting *failed = &sizes->failures->items[i].at;
         const bool same = failed->tx_size == now->tx_size && failed->le == now->le &&
-                          failed->ins == now->ins && now->status >> 8 == 0x90;
+                          failed->ins == now->ins && sw1_of(now) == 0x90;
         sizes->worked_between = true;
         if (same || !too_large(sizes, failed))
             release(chart);

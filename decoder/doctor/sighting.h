@@ -53,6 +53,12 @@ static inline struct ifdtrace_bytes sighting_head(const struct sighting *sightin
     return bytes_of(sighting->head, sighting->head_size);
 }
 
+/* The first byte of the status word, or -1. */
+static inline int sw1_of(const struct sighting *exchange)
+{
+    return exchange->status < 0 ? -1 : exchange->status >> 8;
+}
+
 static inline uint32_t header_of(const struct sighting *command)
 {
     return (uint32_t)command->cla << 24 | (uint32_t)command->ins << 16 |

@@ -15,7 +15,7 @@ static bool call_failed(const struct record *record)
 
 static enum sign exchange_sign(const struct record *record, const struct sighting *sighting)
 {
-    const int high = sighting->status >> 8;
+    const int high = sw1_of(sighting);
 
     if (call_failed(record))
         return SIGN_FAILED;

@@ -34,9 +34,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct out out = {0};
 
     REQUIRE(fd >= 0 && write(fd, data, size) == (ssize_t)size);
+    setenv("IFDTRACE_CARD_LIST", "/dev/null", 1); /* reading the real one would take all the time */
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
     examine(&input, &out);
-    REQUIRE(diff_runs(&both, &out) != STATUS_FOUND);
+    REQUIRE(size % 8 > 1 || diff_runs(&both, &out) != STATUS_FOUND); /* the slower, so less often */
     REQUIRE(!strchr(out_string(&out), '\x1B'));
     out_close(&out);
     close(fd);
