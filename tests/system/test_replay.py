@@ -38,16 +38,22 @@ class Recorded(ScratchCase):
 class SameAsLive(Recorded):
     FIRST, SECOND = ("connect", SELECT_PIV, "disconnect"), ("connect", "atr", SELECT_NOTES)
 
+    def assert_replays_also_after_a_rest(self):
+        self.assert_replays(ROUNDS)
+        if THOROUGH:
+            self.command = ("sh", "-c", 'sleep 6; exec "$@"', "sh", *self.command)
+            self.assert_replays(8)
+
     def test_opensc_tool(self):
         self.record("opensc-tool", "--name", "--atr", "--serial", "-s", READ_CERTIFICATE + " 00")
         self.assertIn("Personal Identity Verification Card", self.live.stdout)
-        self.assert_replays(ROUNDS)
+        self.assert_replays_also_after_a_rest()
 
     def test_scriptor(self):
         self.stdin = f"{SELECT_NOTES}\n00 B0 00 00 00\nreset\n{verify()}\n"
         self.record("scriptor")
         self.assertIn("6C C8", self.live.stdout)
-        self.assert_replays(ROUNDS)
+        self.assert_replays_also_after_a_rest()
 
     def test_pyscard_with_two_slots_attributes_and_controls(self):
         self.record(*client("readers", "connect", "atr", "features", "attribute=90303",
@@ -55,7 +61,7 @@ class SameAsLive(Recorded):
                             SELECT_PIV, "use=1", "connect", "atr", SELECT_NOTES, READ),
                     twin=Twin(Card(), Card(atr=bytes.fromhex(OTHER_ATR)), model=TWO_SLOTS))
         self.assertIn(f"atr: {OTHER_ATR}", self.live.stdout)
-        self.assert_replays(ROUNDS)
+        self.assert_replays_also_after_a_rest()
 
     def test_a_pause_in_which_pcscd_powers_the_card_down(self):
         self.record(*client(*self.FIRST, *self.SECOND))
