@@ -1,4 +1,4 @@
-#include "decoder/cli/command.h"
+#include "decoder/cli/episode_args.h"
 
 #include "decoder/explain/atr_text.h"
 #include "decoder/replay/replay.h"
@@ -35,8 +35,7 @@ static bool take_atr(const struct args *args, uint8_t *bytes, struct ifdtrace_by
 
 static int run(const struct args *args)
 {
-    struct replay_options options = {.episode.junit = args_get(args, "junit"),
-                                     .command = args->operands + args->before_dashes,
+    struct replay_options options = {.command = args->operands + args->before_dashes,
                                      .partial = args_get(args, "partial"),
                                      .realtime = args_get(args, "realtime"),
                                      .from_start = args_get(args, "from-start")};
@@ -44,8 +43,7 @@ static int run(const struct args *args)
 
     if (args->before_dashes == 0 || args->before_dashes == args->operand_count)
         return args_error(args, "give a trace, then --, then the command to run against it");
-    if (!args_input(args, &options.episode.input) ||
-        !args_selection(args, &options.episode.selection) || !take_names(args, &options) ||
+    if (!args_episode(args, &options.episode) || !take_names(args, &options) ||
         !take_atr(args, atr, &options.atr))
         return STATUS_TROUBLE;
     options.episode.input.path_count = args->before_dashes;
@@ -63,11 +61,7 @@ static const struct option_spec options[] = {
     {"from-start", 0, NULL, "also play the cards that came and went before the first client"},
     {"reader-name", 0, "NAME", "the reader's name; repeat it for further readers"},
     {"atr", 0, "HEX", "the card's ATR, for a trace or log that lacks it"},
-    {"junit", 0, "FILE", "write a JUnit XML report"},
-    OPTION_READER,
-    OPTION_SINCE,
-    OPTION_UNTIL,
-    OPTION_MASK,
+    OPTIONS_EPISODE,
     OPTIONS_END,
 };
 

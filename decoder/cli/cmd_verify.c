@@ -1,11 +1,10 @@
-#include "decoder/cli/command.h"
+#include "decoder/cli/episode_args.h"
 
 #include "decoder/replay/verify.h"
 
 static int run(const struct args *args)
 {
-    struct verify_options options = {.episode.junit = args_get(args, "junit"),
-                                     .driver = args_get(args, "driver"),
+    struct verify_options options = {.driver = args_get(args, "driver"),
                                      .device = args_get(args, "device"),
                                      .ignore_data = args_get(args, "ignore-data"),
                                      .allow_writes = args_get(args, "allow-writes")};
@@ -13,8 +12,7 @@ static int run(const struct args *args)
     /* There are no defaults: this command acts on a real card. */
     if (args->operand_count == 0 || !options.driver || !options.device)
         return args_error(args, "give a trace, --driver and --device");
-    if (!args_input(args, &options.episode.input) ||
-        !args_selection(args, &options.episode.selection))
+    if (!args_episode(args, &options.episode))
         return STATUS_TROUBLE;
     return verify_run(&options);
 }
@@ -24,11 +22,7 @@ static const struct option_spec options[] = {
     {"device", 0, "NAME", "the reader, as DEVICENAME; or a number, as CHANNELID"},
     {"ignore-data", 0, NULL, "compare results, ATRs and status words only"},
     {"allow-writes", 0, NULL, "also send commands that can change or block the card"},
-    {"junit", 0, "FILE", "write a JUnit XML report"},
-    OPTION_READER,
-    OPTION_SINCE,
-    OPTION_UNTIL,
-    OPTION_MASK,
+    OPTIONS_EPISODE,
     OPTIONS_END,
 };
 

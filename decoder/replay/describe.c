@@ -76,15 +76,6 @@ void describe_answer(struct out *out, enum ifdtrace_name name, int64_t result,
     }
 }
 
-size_t describe_focus(struct ifdtrace_bytes a, struct ifdtrace_bytes b)
-{
-    size_t at = 0;
-
-    while (at < a.size && at < b.size && bytes_match(bytes_slice(a, at, 1), bytes_slice(b, at, 1)))
-        at++;
-    return at;
-}
-
 void describe_bytes(struct out *out, struct ifdtrace_bytes bytes, size_t focus)
 {
     const bool whole = bytes.size <= WHOLE_DUMP;

@@ -24,8 +24,6 @@ void describe_step(struct out *out, const struct episode *episode, const struct 
 void describe_answer(struct out *out, enum ifdtrace_name name, int64_t result,
                      struct ifdtrace_bytes bytes);
 
-/* The first offset at which two dumps differ in a byte that both show, or in length. */
-size_t describe_focus(struct ifdtrace_bytes a, struct ifdtrace_bytes b);
 /* Ends the line, and writes one more with the bytes; of a long dump, those around `focus`. */
 void describe_bytes(struct out *out, struct ifdtrace_bytes bytes, size_t focus);
 

@@ -77,8 +77,8 @@ static struct ifdtrace_bytes mask_received(const struct halt *halt, struct ifdtr
     ifdtrace_set_dump(&event, halt->received, halt->size);
     mask_event(state, MASK_SECRETS, &event, flags);
     free(state);
-    /* The trace showed this very instruction whole, so its data is no secret here. */
-    const bool shown = expected.size >= 4 && halt->size >= 4 && !bytes_any_masked(expected) &&
+    /* The trace shows data of this very instruction, so that is no secret here. */
+    const bool shown = expected.size > 5 && halt->size >= 4 && !bytes_any_masked(expected) &&
                        bytes_start_with(expected, halt->received, 4);
     return shown ? bytes_of(halt->received, halt->size) : event.dump;
 }
@@ -90,7 +90,7 @@ static void describe_mismatch(struct out *out, const struct episode *episode,
     const struct step *step = &episode->script->steps[halt->step ? halt->step : slot->last];
     const struct call expected = halt->step ? call_of(episode, step) : (struct call){0};
     struct call received = {halt->name, halt->argument, bytes_of(halt->received, halt->size)};
-    const size_t offset = describe_focus(expected.bytes, received.bytes);
+    const size_t offset = bytes_difference(expected.bytes, received.bytes);
     uint8_t *flags = must_alloc(IFDTRACE_MAX_DUMP);
 
     if (!step->origin.unmasked)

@@ -112,7 +112,7 @@ static struct ifdtrace_bytes mask_answer(const struct check *check, struct ifdtr
 static void describe_difference(struct verify *verify, const struct check *check, const char *what)
 {
     const struct ifdtrace_bytes live = live_answer(verify, check);
-    const size_t offset = describe_focus(check->answer, live);
+    const size_t offset = bytes_difference(check->answer, live);
     uint8_t *flags = must_alloc(IFDTRACE_MAX_DUMP);
     struct out *out = &verify->text;
 

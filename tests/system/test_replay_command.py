@@ -73,6 +73,10 @@ class Verdicts(HandWritten):
         result = self.replay(*client("connect", READ, verify()), options=["--partial"])
         self.assert_says(result, 1, r"(?s)nothing more.*VERIFY.*00 20 00 80 08( XX){8}\n")
 
+    def test_a_pin_in_place_of_a_query_is_not_shown(self):
+        self.trace(card(), exchange("00 20 00 80 00", "63 C3"))
+        self.assert_says(self.replay(*client("connect", verify())), 1, r"80 08( XX){8}\n")
+
     def test_a_masked_response_is_never_invented(self):
         self.trace(card(), exchange(READ, "01 02 90 00"), exchange(CHALLENGE, "XX XX 90 00"))
         refused = self.replay("echo", "ran")
