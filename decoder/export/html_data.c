@@ -96,31 +96,16 @@ static int64_t add_file(struct html_data *data, const char *file)
     return (int64_t)data->file_count++;
 }
 
-static bool has_fact(const struct header *facts, const char *key, const char *value)
-{
-    const char *known_key, *known_value;
-    for (size_t at = 0; header_next(facts, &at, &known_key, &known_value);)
-        if (strcmp(key, known_key) == 0 && strcmp(value, known_value) == 0)
-            return true;
-    return false;
-}
-
-static void add_fact(struct html_data *data, const char *key, const char *value)
-{
-    if (!has_fact(&data->facts, key, value))
-        header_add(&data->facts, key, value);
-}
-
 static void add_slot(struct html_data *data, const struct slot *slot)
 {
     const char *key, *value;
     data->readers = must_grow(data->readers, &data->reader_capacity, slot->reader->index + 1,
                               sizeof(const struct reader *));
     data->readers[slot->reader->index] = slot->reader;
-    add_fact(data, "mask", mask_mode_name(slot->run->mask));
+    header_add_once(&data->facts, "mask", mask_mode_name(slot->run->mask));
     for (size_t at = 0; header_next(&slot->run->header, &at, &key, &value);)
         if (!cut_key_outdated(key, slot->run))
-            add_fact(data, key, value);
+            header_add_once(&data->facts, key, value);
 }
 
 static void put_number(struct html_data *data, int64_t number)

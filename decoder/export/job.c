@@ -17,6 +17,15 @@ bool name_ends_with(const char *name, const char *ending)
     return length >= tail && strcasecmp(name + length - tail, ending) == 0;
 }
 
+void header_add_once(struct header *header, const char *key, const char *value)
+{
+    const char *known_key, *known_value;
+    for (size_t at = 0; header_next(header, &at, &known_key, &known_value);)
+        if (strcmp(key, known_key) == 0 && strcmp(value, known_value) == 0)
+            return;
+    header_add(header, key, value);
+}
+
 void out_lun(struct out *out, uint32_t lun)
 {
     out_hex_number(out, lun >> 16, 4);

@@ -1,4 +1,4 @@
-/* Any input in every format, and as text to scrub. An exported trace must read without damage. */
+/* Any input in a format that its size picks, as a trace, which must be whole, and to scrub. */
 #include "tests/fuzz/fuzz.h"
 
 #include "decoder/export/export.h"
@@ -50,8 +50,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     scrub(data, size);
     REQUIRE(write(fd, data, size) == (ssize_t)size && close(mkstemp(output)) == 0);
     snprintf(input, sizeof(input), "/proc/self/fd/%d", fd);
-    for (size_t i = 0; i < COUNT_OF(formats); i++)
-        export_run(&request, export_format_named(formats[i]));
+    export_run(&request, export_format_named(formats[size / 2 % COUNT_OF(formats)]));
     request.path = output;
     if (export_run(&request, export_format_named("trace")))
         require_whole(output);

@@ -1,0 +1,66 @@
+#include "decoder/export/system_facts.h"
+
+#include "bundle/usb.h"
+
+#include <string.h>
+#include <sys/utsname.h>
+
+/* See os-release(5). */
+static const char *system_name(const struct sysroot *tree)
+{
+    struct text rest, line;
+    if (sysroot_read(tree, "/etc/os-release", SYSROOT_MAX_TEXT, &rest) != 0 &&
+        sysroot_read(tree, "/usr/lib/os-release", SYSROOT_MAX_TEXT, &rest) != 0)
+        return "Linux";
+    while (text_take_line(&rest, &line)) {
+        const char *value = string_after(line.data, "PRETTY_NAME=");
+        if (value) {
+            value += strspn(value, "\"'");
+            return pool_copy(tree->pool, value, strcspn(value, "\"\r\n"));
+        }
+    }
+    return "Linux";
+}
+
+static void add_driver(struct header *facts, struct pool *pool, const struct entry *entry)
+{
+    header_add(facts, "driver",
+               pool_format(pool, "%s%s%s, %s, %s", entry->name, entry->version ? " " : "",
+                           entry->version ? entry->version : "", entry->library,
+                           entry->state == STATE_BARE ? "not recorded" : "recorded"));
+}
+
+static void add_readers(struct header *facts, const struct survey *survey,
+                        const struct entry *entry)
+{
+    const struct usb_readers readers = usb_readers_of(survey, entry);
+    for (const struct usb_reader *it = readers.items; it && it < readers.items + readers.count;
+         it++)
+        if (!it->fallback)
+            header_add(facts, "attached",
+                       pool_format(survey->tree.pool, "%s, USB %04lx:%04lx at %s, driver %s",
+                                   it->name, it->id.vendor, it->id.product, it->port, entry->name));
+}
+
+void system_facts(struct header *facts)
+{
+    struct pool pool = {0};
+    struct survey survey;
+    struct utsname kernel;
+
+    survey_make(&survey, &pool, NULL, NULL);
+    header_add(facts, "collector", "ifdtrace " IFDTRACE_VERSION);
+    header_add(facts, "system", system_name(&survey.tree));
+    if (uname(&kernel) == 0)
+        header_add(facts, "kernel",
+                   pool_format(&pool, "%s %s %s", kernel.sysname, kernel.release, kernel.machine));
+    header_add(facts, "pcscd", survey.service.version ? survey.service.version : "not found");
+    FOR_EACH_ENTRY (entry, &survey)
+        if (entry->library && entry->state != STATE_LEFT_OVER)
+            add_driver(facts, &pool, entry);
+    FOR_EACH_ENTRY (entry, &survey)
+        add_readers(facts, &survey, entry);
+    if (survey.error)
+        header_add(facts, "driver", pool_format(&pool, "the list is incomplete: %s", survey.error));
+    pool_free(&pool);
+}
