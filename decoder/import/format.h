@@ -8,6 +8,7 @@ enum role {
     ROLE_NONE,    /* prose, or the rest of a wrapped line: the widths decide */
     ROLE_FOREIGN, /* another program's line in the same journal */
     ROLE_PART,    /* surely the rest of the entry before it */
+    ROLE_GLUED,   /* the same, broken in the middle of a word */
     ROLE_START,
     ROLE_PROOF /* a start that no other kind of text has */
 };

@@ -23,7 +23,7 @@ struct importer *import_open(struct text_source *source, const char *file);
 enum ifdtrace_read import_next(struct importer *importer, struct ifdtrace_event *event,
                                uint64_t *line, const char **cause);
 
-/* After the first event: "imported" names the kind of log; other keys give what it tells. */
+/* After the first event: "imported" names the kind of log. */
 const struct header *import_header(const struct importer *importer);
 
 /* With `report`, says how many lines were understood. */

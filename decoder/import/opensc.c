@@ -53,7 +53,10 @@ static enum role opensc_role(const char *line, const char *before, bool full)
     int64_t count;
     const char *message = after_prefix(line, &stamp, &thread);
 
-    (void)before, (void)full;
+    /* The rest of a row's characters. */
+    if (before && full && is_row(before) && strlen(before) + 1 >= 3 * ROW_BYTES &&
+        strlen(before) + strlen(line) <= 4 * ROW_BYTES + 1)
+        return ROLE_PART;
     if (text_starts(line, "Outgoing APDU") || text_starts(line, "Incoming APDU"))
         return ROLE_PROOF;
     if (message)

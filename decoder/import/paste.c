@@ -103,7 +103,7 @@ static void measure_wrapping(struct paste *paste)
             marks_gap(next->text))
             continue;
         const enum role role = role_of(paste, paste->format, next, line->text, true);
-        if (role != ROLE_NONE && role != ROLE_PART)
+        if (role == ROLE_FOREIGN || role >= ROLE_START)
             continue;
         early += line->width + 1 < layout->width;
         layout->wrapped |= ++breaks > 1 || starts_entry(paste, lines_peek(&paste->lines, i + 2));
@@ -114,27 +114,25 @@ static void measure_wrapping(struct paste *paste)
 /* A PIN in a remark right under the log must not become part of a driver's message. */
 static bool may_be_remark(struct paste *paste, const struct pasted_line *line)
 {
-    const char *at = line->text;
     size_t digits = 0;
 
-    while (*at && digits < 4)
-        digits = *at >= '0' && *at <= '9' ? digits + 1 : 0, at++;
+    for (const char *at = line->text; *at && digits < 4; at++)
+        digits = *at >= '0' && *at <= '9' ? digits + 1 : 0;
     return digits == 4 && strchr(line->text, ' ') && !strchr(line->text, ')') &&
            !starts_entry(paste, lines_peek(&paste->lines, 1));
 }
 
-static bool goes_on(struct paste *paste, size_t width, const struct pasted_line *next)
+/* ROLE_PART or ROLE_GLUED where `next` belongs to the entry whose last line had this width. */
+static enum role role_after(struct paste *paste, size_t width, const struct pasted_line *next)
 {
-    const bool full = overflows(&paste->layout, width, next);
+    if (!next || next->length == 0 || paste->joined.size > TEXT_MAX_LINE)
+        return ROLE_NONE;
 
-    if (next->length == 0 || paste->joined.size > TEXT_MAX_LINE)
-        return false;
+    const bool full = overflows(&paste->layout, width, next);
     const enum role role = role_of(paste, paste->format, next, out_string(&paste->joined), full);
-    if (role != ROLE_NONE || !full || marks_gap(next->text))
-        return role == ROLE_PART;
-    if (!paste->layout.wrapped)
-        return next->text[strspn(next->text, "0123456789 ")] == '\0' && next->length <= 3;
-    return !may_be_remark(paste, next);
+    if (role != ROLE_NONE || !full || !paste->layout.wrapped || marks_gap(next->text))
+        return role;
+    return may_be_remark(paste, next) ? ROLE_NONE : ROLE_PART;
 }
 
 /* Joins the line at the front with those that it was wrapped into. */
@@ -143,21 +141,27 @@ static void join_lines(struct paste *paste, struct entry *entry)
     const struct layout *layout = &paste->layout;
     const struct pasted_line *line = lines_peek(&paste->lines, 0);
     const size_t indent = line->indent;
+    enum role role = ROLE_GLUED;
     size_t width = 0;
 
     entry->line = line->number;
     paste->joined.size = 0;
-    do {
+    while (role == ROLE_PART || role == ROLE_GLUED) {
+        /* A blank at the break may have been trimmed from one line, or taken for the next's indent.
+         */
         const bool blank = layout->between_words || width < layout->width ||
-                           line->indent > indent || line->indent == 1;
-        if (width > 0 && blank && paste->joined.data[paste->joined.size - 1] != ' ')
+                           line->indent > indent || (line->indent == 1 && indent != 1);
+        if ((role == ROLE_PART || (width > 0 && layout->wrapped)) && blank &&
+            paste->joined.data[paste->joined.size - 1] != ' ')
             out_char(&paste->joined, ' ');
         out_write(&paste->joined, line->text, line->length);
         width = line->width + (line->indent == indent + 1);
         entry->unterminated = line->unterminated;
         paste->understood++;
         lines_drop(&paste->lines);
-    } while ((line = lines_peek(&paste->lines, 0)) && goes_on(paste, width, line));
+        line = lines_peek(&paste->lines, 0);
+        role = role_after(paste, width, line);
+    }
     entry->at_margin = layout->margin && !layout->wrapped && width + 1 >= layout->width;
 }
 

@@ -9,6 +9,8 @@
 #define CONTROL IFDTRACE_CONTROL
 #define PRESENCE IFDTRACE_ICC_PRESENCE
 
+#define LONG_LINE 1000
+
 /* Each has the form of a sign's take(). */
 #define HANDLER(name)                                                                              \
     static void name(struct story *story __attribute__((unused)),                                  \
@@ -30,9 +32,10 @@ static int64_t protocol_in(const char *text, int64_t first)
     return number == 0 || number == 1 ? number + first : IFDTRACE_UNKNOWN;
 }
 
+/* Syslog cuts long lines without a mark. */
 static bool may_be_cut(const struct entry *entry)
 {
-    return entry->before_gap || entry->at_margin;
+    return entry->before_gap || entry->at_margin || entry->size > LONG_LINE;
 }
 
 /* The number that follows; where it is cut off, the driver API's general error. */
@@ -177,6 +180,8 @@ HANDLER(skips_power)
 static void note_presence(struct story *story, struct log_reader *reader, int64_t result,
                           const struct moment *moment)
 {
+    if (!reader)
+        reader = pcscd_likely_reader(story);
     if (reader)
         reader->absent = result == IFD_ICC_NOT_PRESENT;
     story_result(story, PRESENCE, reader, result, moment);
@@ -210,8 +215,9 @@ HANDLER(gives_atr)
 {
     was_power_up(call);
     dump_read(&call->rx, text_starts(entry->rest, "(NULL)") ? "" : entry->rest);
-    call->rx.cut |=
-        entry->at_margin || (entry->unterminated && strrchr(entry->text, '\0')[-1] != ' ');
+    /* pcscd ends a dump with a blank. */
+    call->rx.cut |= entry->at_margin || entry->unterminated ||
+                    (entry->before_gap && strrchr(entry->text, '\0')[-1] != ' ');
     story_end(story, call, IFD_SUCCESS);
 }
 

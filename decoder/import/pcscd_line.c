@@ -3,6 +3,7 @@
 #include "trace/apdu.h"
 
 #include <ctype.h>
+#include <stdio.h>
 
 #define DELTA_DIGITS 8
 #define LONGEST_PREFIX 200
@@ -162,43 +163,72 @@ static bool is_bytes(const char *line)
     return !*line || marks_gap(line);
 }
 
+static const struct sign *find_sign(const char *message, const char **rest)
+{
+    struct origin origin;
+
+    if (!pcscd_origin(message, &origin))
+        origin = (struct origin){NULL, message, false};
+    scan_blanks(&origin.text);
+    for (const struct sign *sign = pcscd_signs; sign->words; sign++) {
+        if ((sign->words[0] && sign->words[0] != *origin.text) ||
+            !sign->function != !origin.function)
+            continue;
+        *rest = origin.text;
+        if ((!sign->function ||
+             strncmp(origin.function, sign->function, strlen(sign->function)) == 0) &&
+            scan_words(rest, sign->words))
+            return sign;
+    }
+    return NULL;
+}
+
+/* For a line that was broken by hand, at no margin: it makes a known message, or a result, whole.
+ */
+static bool completes(const char *message, const char *line)
+{
+    const char *rest;
+    char both[2 * LONGEST_PREFIX];
+
+    if (find_sign(message, &rest))
+        return text_has(message, "Card not transacted:") && strlen(rest) < strlen(" 612") &&
+               strlen(line) <= strlen("612") && isdigit((uint8_t)*line);
+    snprintf(both, sizeof(both), "%s%s", message, line);
+    return find_sign(both, &rest) != NULL;
+}
+
+/* `own` is the line's prefix, or NULL. ROLE_NONE leaves the matter open. */
+static enum role role_after(const struct prefix *earlier, const char *line,
+                            const struct prefix *own, bool full)
+{
+    const bool own_delta = own && own->delta != IFDTRACE_UNKNOWN;
+
+    /* A long prefix leaves no room: what looks like a whole line is the rest of this one. */
+    if (!earlier->known && full && !(own_delta && earlier->delta != IFDTRACE_UNKNOWN) &&
+        !is_foreign(line))
+        return ROLE_PART;
+    if (own)
+        return ROLE_NONE;
+    if (!has_label(earlier->message))
+        return completes(earlier->message, line) ? ROLE_GLUED : ROLE_NONE;
+    if (is_dump_digit(*line) && is_bytes(line))
+        return ROLE_PART;
+    return strspn(line, DIGITS) == DELTA_DIGITS ? ROLE_FOREIGN : ROLE_NONE;
+}
+
 static enum role pcscd_role(const char *line, const char *before, bool full)
 {
     struct prefix prefix, earlier;
     const bool starts = read_prefix(line, &prefix);
+    enum role role = ROLE_NONE;
 
-    if (before && !(starts && prefix.tagged) && read_prefix(before, &earlier)) {
-        const bool own_delta = starts && prefix.delta != IFDTRACE_UNKNOWN;
-        /* A long prefix leaves no room: what looks like a whole line is the rest of this one. */
-        if (!earlier.known && full && !(own_delta && earlier.delta != IFDTRACE_UNKNOWN) &&
-            !is_foreign(line))
-            return ROLE_PART;
-        if (has_label(earlier.message) && is_dump_digit(*line) && is_bytes(line))
-            return ROLE_PART;
-    }
+    if (before && !(starts && (prefix.tagged || !full)) && read_prefix(before, &earlier))
+        role = role_after(&earlier, line, starts ? &prefix : NULL, full);
+    if (role != ROLE_NONE)
+        return role;
     if (starts)
         return prefix.known ? ROLE_PROOF : ROLE_START;
     return is_foreign(line) ? ROLE_FOREIGN : ROLE_NONE;
-}
-
-static void find_sign(struct entry *entry)
-{
-    struct origin origin;
-
-    if (!pcscd_origin(entry->message, &origin))
-        origin = (struct origin){NULL, entry->message, false};
-    scan_blanks(&origin.text);
-    for (const struct sign *sign = pcscd_signs; sign->words; sign++) {
-        const char *rest = origin.text;
-        if ((!sign->words[0] || sign->words[0] == *rest) && !sign->function == !origin.function &&
-            (!sign->function ||
-             strncmp(origin.function, sign->function, strlen(sign->function)) == 0) &&
-            scan_words(&rest, sign->words)) {
-            entry->sign = sign;
-            entry->rest = rest;
-            return;
-        }
-    }
 }
 
 static void pcscd_parse(struct entry *entry)
@@ -215,7 +245,7 @@ static void pcscd_parse(struct entry *entry)
     entry->process = prefix.process;
     entry->thread = prefix.thread;
     entry->message = prefix.message;
-    find_sign(entry);
+    entry->sign = find_sign(entry->message, &entry->rest);
 }
 
 /* How well a response suits a command; and, with `after`, the command that it asks for. */

@@ -202,6 +202,8 @@ static void what_is_cut_is_marked(void **state)
                                                        "01\n" RESULT("-\n"));
     assert_contains(import("APDU: " SELECT "\nSW: 6F 01 02\n"), "cut=1 rx: 6F 01 02\n");
     assert_contains(import("APDU: " SELECT "\nSW: \n"), RESULT("-"));
+    assert_contains(import("Card ATR: 3B 02 14\n"), "cut=1 atr:");
+    assert_lacks(import("Card ATR: 3B 02 14 \n"), "cut=1");
     assert_contains(import("APDU: 00 D6 00 00 08 01 [...] 08\nSW: 90 00\n"),
                     "cut=1 tx: 00 D6 00 00 08 01\n");
     assert_contains(import("APDU: 00 D6 00 00 08 01\nSW: 67 00\n"), "TransmitToICC tx: 00 D6");
@@ -211,6 +213,17 @@ static void what_is_cut_is_marked(void **state)
         import("APDU: " SELECT "\n[...]\nSW: 31 32 90 00\n"),
         RESULT("-\n! Info cut=1 text=\"the log leaves something out here\"\n") "> TransmitToICC "
                                                                                "cut=1\n");
+}
+
+static void a_line_can_be_broken_by_hand(void **state)
+{
+    (void)state;
+    assert_string_equal(
+        import("00000001 APD\nU: 00 A4 04 0\n0 02 F0 01\n"
+               "00000001 SW: \n"
+               "00000001 ifdwrapper.c:5:IFDTra\nnsmit() Card not transacted: 6\n99\n"
+               "00000001 winscard.c:1:SCardTransmit() Card not transacted: 0x80100016\n"),
+        "> TransmitToICC tx: " SELECT "\n" RESULT("699\n"));
 }
 
 static void stale_bytes_and_frames_stay_out(void **state)
@@ -384,6 +397,7 @@ int main(void)
         cmocka_unit_test(two_drivers_do_not_share_a_lun),
         cmocka_unit_test(overlapping_commands_get_no_result),
         cmocka_unit_test(what_is_cut_is_marked),
+        cmocka_unit_test(a_line_can_be_broken_by_hand),
         cmocka_unit_test(stale_bytes_and_frames_stay_out),
         cmocka_unit_test(contents_tell_which_way_a_log_runs),
         cmocka_unit_test(opensc_rows_are_counted),
