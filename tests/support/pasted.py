@@ -42,7 +42,10 @@ def among_others(lines: Lines) -> Lines:
 
 def of_version_1_8(lines: Lines) -> Lines:
     codes = {"rv=SCARD_E_NOT_TRANSACTED": "0x80100016", "rv=SCARD_E_NO_SMARTCARD": "0x8010000C"}
-    return [re.sub(r"rv=SCARD_\w+", lambda name: codes.get(name[0], "0x0"), line) for line in lines]
+
+    def code(name: re.Match[str]) -> str:
+        return codes.get(name[0], "0x0")
+    return [re.sub(r"rv=SCARD_\w+", code, line) for line in lines]
 
 
 def of_version_2(lines: Lines) -> Lines:

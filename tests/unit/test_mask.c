@@ -1,130 +1,11 @@
-/* The masker's rules, case by case. Bytes in brackets must come out masked, and no others. */
-#include "tests/unit/support/unit.h"
-#include "trace/mask.h"
-#include "trace/names.h"
-
-#include <stdio.h>
-#include <string.h>
+/* The masker's rules for exchanges with the card, case by case. */
+#include "tests/unit/support/mask_steps.h"
 
 #define PIV "00 A4 04 00 09 A0 00 00 03 08 00 00 10 00"
 #define OPENPGP "00 A4 04 00 06 D2 76 00 01 24 01"
 #define OATH "00 A4 04 00 07 A0 00 00 05 27 21 01"
 #define VISA "00 A4 04 00 07 A0 00 00 00 03 10 10"
-#define LOGIN "00 20 00 80 04 [31 32 33 34]"
 #define DECIPHER "00 2A 80 86 02 [00 11]"
-#define FEATURES "06 04 42 33 00 06 07 04 42 33 00 07 12 04 42 33 00 12 20 04 42 33 00 20"
-
-/* The second slot gets what the first lets through, and must leave it as it is. */
-static struct mask_slot slots[2];
-static enum mask_mode mode;
-static uint64_t call_number;
-static uint32_t lun;
-
-static void write_marked(struct ifdtrace_bytes dump, char *text)
-{
-    *text = '\0';
-    for (size_t i = 0; i < dump.size; i++) {
-        const bool masked = bytes_at(dump, i) < 0;
-        const bool opens = masked && (i == 0 || bytes_at(dump, i - 1) >= 0);
-        const bool closes = masked && (i + 1 == dump.size || bytes_at(dump, i + 1) >= 0);
-        text += sprintf(text, "%s%s%02X%s", i ? " " : "", opens ? "[" : "", dump.data[i],
-                        closes ? "]" : "");
-    }
-}
-
-static void pass(struct ifdtrace_event *event, const char *marked)
-{
-    char plain[1024] = "", got[1024];
-    uint8_t flags[2][256];
-
-    for (size_t from = 0, to = 0; marked && marked[from]; from++)
-        if (!strchr("[]", marked[from]))
-            plain[to++] = marked[from];
-    event->has_dump = marked != NULL;
-    event->dump = hex(plain);
-    event->call = call_number;
-    event->lun = lun;
-    for (size_t i = 0; i < COUNT_OF(slots); i++) {
-        mask_event(&slots[i], mode, event, flags[i]);
-        write_marked(event->dump, got);
-        assert_string_equal(got, marked ? marked : "");
-    }
-}
-
-static void calls(enum ifdtrace_name name, enum ifdtrace_key key, int64_t value, const char *dump)
-{
-    struct ifdtrace_event event;
-
-    ifdtrace_event_init(&event, IFDTRACE_CALL, name);
-    if (value != IFDTRACE_UNKNOWN)
-        ifdtrace_set_number(&event, key, value);
-    call_number++;
-    pass(&event, dump);
-}
-
-static void returns(enum ifdtrace_name name, int64_t result, bool cut, const char *dump)
-{
-    struct ifdtrace_event event;
-
-    ifdtrace_event_init(&event, IFDTRACE_RETURN, name);
-    event.result = result;
-    if (cut)
-        ifdtrace_set_number(&event, IFDTRACE_CUT, 1);
-    pass(&event, dump);
-}
-
-static void sends(const char *command)
-{
-    calls(IFDTRACE_TRANSMIT_TO_ICC, IFDTRACE_PROTOCOL, 0, command);
-}
-
-static void exchange(const char *command, const char *response)
-{
-    sends(command);
-    returns(IFDTRACE_TRANSMIT_TO_ICC, IFD_SUCCESS, false, response);
-}
-
-static void control(int64_t code, const char *input, const char *output)
-{
-    calls(IFDTRACE_CONTROL, IFDTRACE_CODE, code, input);
-    returns(IFDTRACE_CONTROL, IFD_SUCCESS, false, output);
-}
-
-static void attribute(int64_t tag, const char *value)
-{
-    calls(IFDTRACE_GET_CAPABILITIES, IFDTRACE_TAG, tag, NULL);
-    returns(IFDTRACE_GET_CAPABILITIES, IFD_SUCCESS, false, value);
-}
-
-static void power(int64_t action, const char *atr)
-{
-    calls(IFDTRACE_POWER_ICC, IFDTRACE_ACTION, action, NULL);
-    returns(IFDTRACE_POWER_ICC, IFD_SUCCESS, false, atr);
-}
-
-static void notes(enum ifdtrace_name name, const char *dump)
-{
-    struct ifdtrace_event event;
-
-    ifdtrace_event_init(&event, IFDTRACE_NOTE, name);
-    pass(&event, dump);
-}
-
-static int in_mid_run(void **state)
-{
-    (void)state;
-    memset(slots, 0, sizeof(slots));
-    mode = MASK_SECRETS;
-    lun = 0;
-    return 0;
-}
-
-static int after_power_up(void **state)
-{
-    in_mid_run(state);
-    power(IFD_POWER_UP, "3B 02 14 50");
-    return 0;
-}
 
 static void public_work_stays_readable(void **state)
 {
@@ -293,6 +174,8 @@ static void one_instruction_has_many_meanings(void **state)
     exchange("B0 2A 9E 9A 02 [01 02]", "[03] 90 00");
     exchange("00 A4 04 00 07 A0 00 00 00 79 01 00", "90 00");
     exchange("80 52 00 00 02 02 02", "30 82 90 00");
+    exchange("00 52 00 02 02 02 02", "03 00 90 00");
+    exchange("00 42 00 00 02 00 01", "[03 00] 90 00");
     exchange("00 A4 04 00 0B E8 2B 06 01 04 01 81 C3 1F 02 01", "90 00");
     exchange("80 52 00 00 02 [02 02]", "[30 82] 90 00");
     exchange("80 68 01 20 01 01 00", "02 03 90 00");
@@ -415,136 +298,8 @@ static void a_run_seen_from_its_middle(void **state)
     returns(IFDTRACE_CONTROL, IFD_SUCCESS, false, "[06 04 42 33 00 06]");
 }
 
-static void control_codes_are_learned(void **state)
-{
-    (void)state;
-    control(0x42330012, "", "[01 02 00 00]");
-    control(CM_IOCTL_GET_FEATURE_REQUEST, "", FEATURES);
-    control(0x42330012, "", "01 02 00 00");
-    control(0x42330006,
-            "00 00 82 08 00 08 04 02 01 09 04 00 00 00 00 07 00 00 00 00 20 00 80 02 [31 32]",
-            "63 C2");
-    control(0x42330006, "00 00 82 08 00 08 04 02 01 09 04 00 00 00 00 02 00 00 00 [31 32]",
-            "64 01");
-    control(0x42330007, "[01 02 03 04]", "[01 02]");
-    control(0x42330020, "01 00 00", "00 00 00 00 01 00 60");
-    control(0x42330020, "[02 02 00 31 32]", "[00 00 00 00 01 00 60]");
-    control(SCARD_CTL_CODE(1), "[00 A4 04 00 01 01]", "[90 00]");
-    control(CM_IOCTL_GET_FEATURE_REQUEST, "", "12 04 42 00 00 07 13 04 42 33 00 12");
-    control(0x42330012, "[01]", "[90 00]");
-    control(0x42000007, "", "01 02 00 00");
-    control(CM_IOCTL_GET_FEATURE_REQUEST, "", "12 04 42 00 00 07 13 04 42 00 00 07");
-    control(0x42000007, "", "[01 02 00 00]");
-    control(CM_IOCTL_GET_FEATURE_REQUEST, "[01]", "[01 02 03 04 05 06]");
-}
-
-static void controls_of_version_2_have_no_code(void **state)
-{
-    (void)state;
-    control(IFDTRACE_UNKNOWN, "20 15 01 00 00", "90 00");
-    control(IFDTRACE_UNKNOWN, "20 18 01 00 02 [52 00]", "64 00");
-    control(IFDTRACE_UNKNOWN, "20 16 50 01 00", "[31 32] 90 00");
-    control(IFDTRACE_UNKNOWN, LOGIN, "90 00");
-    control(IFDTRACE_UNKNOWN, "[31 32 33 34]", "[01 90 00]");
-}
-
-static void attributes_go_by_tag(void **state)
-{
-    (void)state;
-    attribute(SCARD_ATTR_VENDOR_NAME, "41 42 00");
-    attribute(TAG_IFD_SLOTS_NUMBER, "02");
-    attribute(TAG_IFD_POLLING_THREAD_WITH_TIMEOUT, "[01 02 03 04]");
-    attribute(SCARD_ATTR_ESC_AUTHREQUEST, "[01 02]");
-    calls(IFDTRACE_SET_CAPABILITIES, IFDTRACE_TAG, SCARD_ATTR_VENDOR_NAME, "[01 02]");
-    calls(IFDTRACE_SET_CAPABILITIES, IFDTRACE_TAG, SCARD_ATTR_CURRENT_IFSD, "FE");
-    calls(IFDTRACE_SET_CAPABILITIES, IFDTRACE_TAG, SCARD_ATTR_CURRENT_IFSD, "[01 02 03 04 05]");
-}
-
-static void all_keeps_only_the_frame(void **state)
-{
-    (void)state;
-    mode = MASK_ALL;
-    power(IFD_RESET, "3B 02 14 50");
-    exchange("00 A4 04 00 02 [01 02] 00", "[6F 00] 61 02");
-    exchange("00 C0 00 00 02", "[01 02] 90 00");
-    exchange("00 B0 00 00 06", "[30 82 03 00 30 82] 90 00");
-    exchange("[31 32 33 34]", "6E 00");
-    control(CM_IOCTL_GET_FEATURE_REQUEST, "", "[" FEATURES "]");
-    control(0x42330006, "[01 02]", "64 01");
-    attribute(SCARD_ATTR_VENDOR_IFD_SERIAL_NO, "[41 42]");
-    attribute(TAG_IFD_SLOTS_NUMBER, "02");
-    attribute(TAG_IFD_ATR, "3B 00");
-}
-
-static void off_keeps_everything(void **state)
-{
-    (void)state;
-    mode = MASK_OFF;
-    exchange("00 20 00 80 04 31 32 33 34", "01 90 00");
-    control(SCARD_CTL_CODE(1), "01", "02");
-}
-
-static void masked_bytes_stay_so(void **state)
-{
-    struct ifdtrace_event event;
-    uint8_t flags[8];
-
-    (void)state;
-    for (enum mask_mode each = MASK_SECRETS; each <= MASK_OFF; each++) {
-        ifdtrace_event_init(&event, IFDTRACE_NOTE, IFDTRACE_READER);
-        event.has_dump = true;
-        event.dump = hex("3B XX 14");
-        mask_event(&slots[0], each, &event, flags);
-        assert_int_equal(bytes_at(event.dump, 1), -1);
-        assert_int_equal(bytes_at(event.dump, 2), 0x14);
-    }
-}
-
-static void messages_lose_their_bytes(void **state)
-{
-    static const char *const cases[][2] = {
-        {"sent 00 20 00 80 04 31 32 33 34, failed", "sent XX XX XX XX XX XX XX XX XX, failed"},
-        {"pin=12:34", "pin=XX:XX"},
-        {"{0x31, 0x32,0X33}", "{0xXX, 0xXX,0XXX}"},
-        {"\\x31\\x32", "\\xXX\\xXX"},
-        {"0 20 0 80 4 1 2", "X XX X XX X X X"},
-        {"PIN 123456 is bad", "PIN XXXXXX is bad"},
-        {"3132 3334", "XXXX XXXX"},
-        {"key 0xdeadbeef", "key 0xXXXXXXXX"},
-        {"pin31323334.", "pinXXXXXXXX."},
-        {"commands.c:1571:CCID_Receive() Card absent or mute", NULL},
-        {"write failed (1/12): -4 LIBUSB_ERROR_NO_DEVICE", NULL},
-        {"Command too long (1031 bytes) for max: 261 bytes", NULL},
-        {"usb:08e6/3437:libudev:0:/dev/bus/usb/001/002 (lun: 10000)", NULL},
-        {"Get 0x03 instead of 0x06; rv=0x80100016; port 0x200000", NULL},
-    };
-    char text[128];
-
-    (void)state;
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        snprintf(text, sizeof(text), "%s", cases[i][0]);
-        mask_text(MASK_OFF, text);
-        assert_string_equal(text, cases[i][0]);
-        for (enum mask_mode each = MASK_SECRETS; each <= MASK_ALL; each++) {
-            mask_text(each, text);
-            assert_string_equal(text, cases[i][1] ? cases[i][1] : cases[i][0]);
-        }
-    }
-}
-
-static void modes_have_names(void **state)
-{
-    (void)state;
-    assert_true(mask_mode_parse("OFF", &mode));
-    assert_string_equal(mask_mode_name(mode), "off");
-    assert_true(mask_mode_parse("All", &mode));
-    assert_false(mask_mode_parse("of", &mode));
-    assert_int_equal(mode, MASK_ALL);
-}
-
 int main(void)
 {
-#define TEST(name) cmocka_unit_test_setup(name, after_power_up)
     const struct CMUnitTest tests[] = {
         TEST(public_work_stays_readable),
         TEST(what_no_rule_names_is_secret),
@@ -564,14 +319,6 @@ int main(void)
         TEST(stale_and_cut_bytes_are_secret),
         TEST(a_gap_forgets_what_was_harmless),
         cmocka_unit_test_setup(a_run_seen_from_its_middle, in_mid_run),
-        TEST(control_codes_are_learned),
-        TEST(controls_of_version_2_have_no_code),
-        TEST(attributes_go_by_tag),
-        TEST(all_keeps_only_the_frame),
-        TEST(off_keeps_everything),
-        TEST(masked_bytes_stay_so),
-        TEST(messages_lose_their_bytes),
-        TEST(modes_have_names),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
