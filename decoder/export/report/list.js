@@ -80,7 +80,8 @@ function drawRows() {
 function scrollToPlace(place, centre) {
   const box = byId('list'), top = place * ROW_HEIGHT, room = box.clientHeight - ROW_HEIGHT;
   const nearest = Math.min(Math.max(box.scrollTop, top - room), top);
-  if (nearest !== box.scrollTop) box.scrollTop = centre ? top - room / 2 : nearest;
+  const centred = top - Math.floor(room / 2 / ROW_HEIGHT) * ROW_HEIGHT;
+  if (nearest !== box.scrollTop) box.scrollTop = centre ? centred : nearest;
   drawRows();
 }
 
@@ -116,7 +117,10 @@ async function drawDetails(row) {
   const bytes = () => `> ${spaced(texts[row.tx])}\n< ${spaced(texts[row.rx])}`;
   // An old browser cannot inflate the details, but the row has the bytes.
   const text = await detailsOf(row).catch(bytes);
-  if (row === list.picked) byId('details-text').textContent = text;
+  if (row !== list.picked) return;
+  // A line each, so that a long one wraps under its value and not under its label.
+  byId('details-text').replaceChildren();
+  for (const line of text.split(/(?<=\n)/)) byId('details-text').append(make('span', '', line));
 }
 
 function pick(row, centre) {
