@@ -3,7 +3,7 @@
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
-from support import (READ_CERTIFICATE, SELECT_NOTES, SELECT_PIV, THOROUGH, TWO_SLOTS, Card,
+from support import (DATA, READ_CERTIFICATE, SELECT_NOTES, SELECT_PIV, THOROUGH, TWO_SLOTS, Card,
                      ScratchCase, Twin, client, faults, ifdtrace, recording, require, verify)
 
 ROUNDS = 100 if THOROUGH else 2
@@ -79,6 +79,15 @@ class SameAsLive(Recorded):
         self.record(*client("connect", verify()), mask="secrets")
         self.command = client("connect", verify("999999"))
         self.assertTrue(self.replay().stdout.endswith(": 90 00\n"))
+
+    def test_a_signature_recorded_over_usb(self):
+        require("pkcs11-tool")
+        signature = self.folder / "signature"
+        self.assert_status(ifdtrace(
+            "replay", DATA / "usb-sign-unmasked.trace.gz", "--", "pkcs11-tool", "--login", "--pin",
+            "123456", "--sign", "-m", "SHA256-RSA-PKCS", "--id", "0001", "--input-file",
+            DATA / "usb-sign.message", "--output-file", signature))
+        self.assertEqual(signature.read_bytes(), (DATA / "usb-sign.signature").read_bytes())
 
     def test_the_log_of_pcscd_plays_too(self):
         self.record("opensc-tool", "--name", "--atr", flags=["--debug", "--apdu"])
