@@ -51,6 +51,7 @@ enum trait {
     CLAIMED_CLASS = 1 << 9 /* sent only with the class that the application claims */
 };
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in this order the rows read best
 struct instruction {
     uint8_t ins;
     const char *name;

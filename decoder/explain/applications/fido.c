@@ -56,12 +56,13 @@ static void describe_message(const struct exchange *exchange, struct out *phrase
 static enum attention answer_message(const struct exchange *exchange, struct out *phrase)
 {
     const int error = bytes_at(exchange->answer, 0);
+    const char *name = name_of(errors, error);
 
     if (error <= 0 || exchange->status != 0x9000)
         return ATTENTION_NONE;
     say_hex(phrase, "CTAP error", (unsigned)error, 2);
-    if (name_of(errors, error))
-        say(phrase, name_of(errors, error));
+    if (name)
+        say(phrase, name);
     return ATTENTION_REFUSAL;
 }
 
