@@ -100,9 +100,15 @@ static bool public_piv_object(const struct apdu *apdu)
 /* GIDS and others keep their files in objects with two-byte tags. */
 static bool file_object(const struct apdu *apdu)
 {
-    static const struct range objects[] = {{0x2F00, 0x2F01}, {0x7F62, 0x7F73}, {0xDF1F, 0xDF7F}};
+    static const struct range objects[] = {{0x2F00, 0x2F01}, {0x7F62, 0x7F73}, {0xDF1F, 0xDFFF}};
 
     return in_ranges(listed_tag(apdu), objects, COUNT_OF(objects));
+}
+
+/* Its files A010 and A012 are for everyone to read, but A011 is not. */
+static bool gids_public_object(const struct apdu *apdu)
+{
+    return apdu->p2 != 0x11 && file_object(apdu);
 }
 
 static bool public_data_object(const struct apdu *apdu)
@@ -119,7 +125,8 @@ static bool public_data_object(const struct apdu *apdu)
         {0x00D6, 0x00DE},                   /* OpenPGP: touch policies, key information */
         {0x00E0, 0x00E0},                   /* GlobalPlatform: key versions and types */
         {0x00FA, 0x00FA}, {0x00FC, 0x00FC}, /* OpenPGP: algorithms, attestation certificate */
-        {0x0180, 0x018F}, {0x01A0, 0x01A0}, /* CardOS, MyEID: version and serial number */
+        {0x0180, 0x018F}, {0x01A0, 0x01A1}, /* CardOS, MyEID: version, serial number, files */
+        {0x01AA, 0x01AA},                   /* MyEID: capabilities */
         {0x2F00, 0x2F01},                   /* EF.DIR, EF.ATR */
         {0x5F2D, 0x5F2D}, {0x5F35, 0x5F35}, /* language, sex */
         {0x5F50, 0x5F52},                   /* URL, ATR, historical bytes */
@@ -173,6 +180,7 @@ static const struct rule rules[] = {
     {0xCA, CARD, ANY_APPLET, ANY_P1P2, public_data_object, {HIDE, KEEP_ALL, EFFECT_NONE}},
     {0xCA, CARD, ANY_APPLET, ANY_P1P2, NULL, {HIDE, KEEP_NOTHING, EFFECT_NONE}},
     {0xCB, ISO, ANY_APPLET, P1P2(0x3FFF), public_piv_object, {SHOW, KEEP_ALL, EFFECT_SHOWS_PIV}},
+    {0xCB, ISO, APPLET_OTHER, 0xA010, 0xA012, gids_public_object, {SHOW, KEEP_ALL, EFFECT_NONE}},
     {0xCB, ISO, APPLET_OTHER, ANY_P1P2, file_object, {SHOW, KEEP_IF_LOCKED, EFFECT_NONE}},
     {0xCB, ISO, ANY_APPLET, ANY_P1P2, lists_tags, {SHOW, KEEP_NOTHING, EFFECT_NONE}},
     {0xCB, CARD, ANY_APPLET, ANY_P1P2, NULL, {HIDE, KEEP_NOTHING, EFFECT_NONE}},

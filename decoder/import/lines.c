@@ -50,9 +50,9 @@ void strip_colours(char *text)
 
 bool marks_gap(const char *text)
 {
-    static const char *const marks[] = {"```",   "~~~",   "{code",   "{noformat",  "...",   "[...",
-                                        "(...",  "<...",  ELLIPSIS,  "[" ELLIPSIS, "[snip", "<snip",
-                                        "(snip", "-- Re", "-- Boot", NULL};
+    static const char *const marks[] = {
+        "```",    "~~~",           "{code", "{noformat", "...",   "[...",  "(...",    "<...",
+        ELLIPSIS, "[\xE2\x80\xA6", "[snip", "<snip",     "(snip", "-- Re", "-- Boot", NULL};
 
     return mark_at(text, marks) > 0;
 }

@@ -184,5 +184,5 @@ void dump_free(struct dump *dump)
 {
     free(dump->data);
     free(dump->masked);
-    *dump = (struct dump){0};
+    memset(dump, 0, sizeof(*dump));
 }

@@ -197,6 +197,15 @@ static void piv_objects_go_by_tag(void **state)
     exchange("00 87 03 9B 04 [7C 02 80 00]", "[7C 03 80 01 01] 90 00");
 }
 
+static void gids_objects_go_by_file(void **state)
+{
+    (void)state;
+    exchange("00 CB A0 00 04 5C 02 DF 1F 00", "DF 1F 01 01 90 00");
+    exchange(LOGIN, "90 00");
+    exchange("00 CB A0 10 04 5C 02 DF 24 00", "DF 24 01 01 90 00");
+    exchange("00 CB A0 11 04 5C 02 DF 24 00", "[DF 24 01 01] 90 00");
+}
+
 static void chains_stay_secret(void **state)
 {
     (void)state;
@@ -312,6 +321,7 @@ int main(void)
         TEST(readers_without_a_lun_share_no_verdict),
         TEST(one_instruction_has_many_meanings),
         TEST(piv_objects_go_by_tag),
+        TEST(gids_objects_go_by_file),
         TEST(chains_stay_secret),
         TEST(payment_tags_go_at_any_depth),
         TEST(storage_cards_keep_their_keys),

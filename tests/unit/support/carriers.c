@@ -14,9 +14,9 @@
  * control (C), a capability that is read (G) or written (P), or a power call (R), with its number.
  * After a ! the call fails, and its output is stale. After = the output must stay readable.
  */
-#define SELECT(aid) "0~ A4 04 00 (" aid ") >= 6F (84 (" aid ")) 90 00"
-#define FETCH "0~ C0 00 00 0C > S "
-#define FEATURES(codes) "C42000D48 > " codes
+#define SELECT(aid) ("0~ A4 04 00 (" aid ") >= 6F (84 (" aid ")) 90 00")
+#define FETCH(status) ("0~ C0 00 00 0C > S " status)
+#define FEATURES(codes) ("C42000D48 > " codes)
 
 // clang-format off
 static const char *const scripts[][MAX_STEPS] = {
@@ -29,17 +29,17 @@ static const char *const scripts[][MAX_STEPS] = {
      "0~ D6 00 00 00 00 (S) > 90 00", "0~ 86 00 00 (7C (81 (S))) 00 > 7C (82 (S)) 90 00"},
     {/* responses in parts, and chains */
      "0~ 2A 80 86 (00 01 02) 00 > S 90 00", "1~ 2A 80 86 (00 01) > 90 00",
-     "0~ 2A 80 86 (02 03) > 61 18", "0~ C0 00 00 00 > 6C 0C", FETCH "61 0C", FETCH "90 00",
-     FETCH "90 00", "1~ DB 3F FF (4D 82 01 00 S) > 90 00", "1~ DB 3F FF (S) > 90 00",
-     "0~ DB 3F FF (S) > 90 00", "0~ C2 00 00 (00 20 00 80 (S)) > 61 0C", FETCH "90 00"},
+     "0~ 2A 80 86 (02 03) > 61 18", "0~ C0 00 00 00 > 6C 0C", FETCH("61 0C"), FETCH("90 00"),
+     FETCH("90 00"), "1~ DB 3F FF (4D 82 01 00 S) > 90 00", "1~ DB 3F FF (S) > 90 00",
+     "0~ DB 3F FF (S) > 90 00", "0~ C2 00 00 (00 20 00 80 (S)) > 61 0C", FETCH("90 00")},
     {/* PIV */
      SELECT("A0 00 00 03 08"), "0~ FE 07 9A (01 (S) 02 (S)) > 90 00",
      "0~ FF FF FF (03 9B (S S)) > 90 00", "0~ 87 03 9B (7C (80 (S) 81 (S))) > 7C (82 (S)) 90 00",
-     "0~ 87 11 9D (7C (82 00 85 (04 01))) 00 > 7C 1A 82 18 S 61 0C", FETCH "90 00",
+     "0~ 87 11 9D (7C (82 00 85 (04 01))) 00 > 7C 1A 82 18 S 61 0C", FETCH("90 00"),
      "0~ 87 07 9D (7C (82 00 81 (01))) 00 > S 90 00",
      "0~ CB 3F FF (5C (5F C1 05)) 00 >= 53 (70 (30 03 01 02 03)) 90 00",
      "0~ CB 3F FF (5C (5F C1 09)) 00 > 53 (88 (89 (S))) 90 00",
-     "0~ CB 3F FF (5C (5F C1 09)) > 61 0C", FETCH "90 00", "0~ 20 00 96 (02 00) > S 90 00"},
+     "0~ CB 3F FF (5C (5F C1 09)) > 61 0C", FETCH("90 00"), "0~ 20 00 96 (02 00) > S 90 00"},
     {/* OpenPGP */
      SELECT("D2 76 00 01 24 01"), "0~ DA 00 D1 (S) > 90 00", "0~ DA 00 D3 (S) > 90 00",
      "0~ DA 00 D5 (S) > 90 00", "0~ DA 01 01 (S) > 90 00", "0~ DA 01 04 (S) > 90 00",
@@ -48,13 +48,13 @@ static const char *const scripts[][MAX_STEPS] = {
      "0~ CA 01 04 00 > S 90 00", "0~ CA 00 F9 00 > 81 01 03 87 (S) 90 00",
      "0~ 2A 9E 9A (01 02) 00 >= 03 04 90 00"},
     {/* USIM */
-     SELECT("A0 00 00 00 87 10 02"), "0~ 88 00 81 (S) > 61 0C", FETCH "90 00",
+     SELECT("A0 00 00 00 87 10 02"), "0~ 88 00 81 (S) > 61 0C", FETCH("90 00"),
      "0~ 89 00 81 (S) > S 90 00", "0~ A4 00 0C (6F 08) > 90 00", "0~ B0 00 00 0C > S 90 00"},
     {/* EMV */
      "0~ A4 04 00 (A0 00 00 00 04 10 10) > 6F (A5 (BF 0C (5A (S) 61 (57 (S))))) 90 00",
      "8~ A8 00 00 (83 (S)) 00 > 77 (82 (19 80) 57 (S) 5F 20 (S) 9F 6B (S)) 90 00",
      "0~ B2 01 0C 00 > 70 (5A (S) 56 (S) 5F 24 (S) E1 (E2 (9F 1F (S) 9F 20 (S)))) 90 00",
-     "0~ B2 02 0C 00 > 70 1A 57 18 S 61 0C", FETCH "90 00", "0~ B2 03 0C 00 > 70 0F 5F 61 0E",
+     "0~ B2 02 0C 00 > 70 1A 57 18 S 61 0C", FETCH("90 00"), "0~ B2 03 0C 00 > 70 0F 5F 61 0E",
      "0~ C0 00 00 0E > 20 (S) 90 00", "0~ 20 00 80 (S) > 90 00", "8~ CA 00 5A 00 > 5A (S) 90 00",
      "8~ AE 80 00 (99 (S)) 00 > 77 (9F 26 (S)) 90 00"},
     {/* EMV, from a card that no table names */
@@ -67,7 +67,7 @@ static const char *const scripts[][MAX_STEPS] = {
      SELECT("A0 00 00 05 27 21 01"), "0~ 01 00 00 (73 (S)) > 90 00", "0~ 03 00 00 (73 (S)) > 90 00",
      "0~ A3 00 00 (75 (S)) > 75 (S) 90 00", "0~ A2 00 01 (74 00) > 76 (S) 90 00",
      "0~ A4 00 01 (74 (00 00 00 00 03 01 02 03)) > 76 (S) 61 0C", "0~ A5 00 00 > S 90 00",
-     "0~ A4 00 00 (74 00) > 61 0C", FETCH "90 00", SELECT("A0 00 00 05 27 20 01"),
+     "0~ A4 00 00 (74 00) > 61 0C", FETCH("90 00"), SELECT("A0 00 00 05 27 20 01"),
      "0~ 01 01 00 (S) > 90 00", "0~ 01 30 00 (01) > S 90 00"},
     {/* SmartCard-HSM, and a file behind its PIN */
      SELECT("E8 2B 06 01 04 01 81 C3 1F 02 01"), "8~ 50 00 00 (81 (S) 82 (S)) > 90 00",
@@ -77,7 +77,7 @@ static const char *const scripts[][MAX_STEPS] = {
     {/* What does not parse, and what failed calls leave */
      "31 S > S 6F 00", "0~ 20 00 80 20 S > 67 00", "0~ 20 00 80 08 S > 67 00",
      "0~ A4 04 00 02 S > 67 00", "0~ 84 00 00 08 >! S 90 00", "0~ A4 04 00 (01 02) >! S 61 0C",
-     FETCH "90 00", "R1F4 >! S", "G10100 >! S"},
+     FETCH("90 00"), "R1F4 >! S", "G10100 >! S"},
     {/* From here on, classes have no channels. SIM */
      "A0 20 00 01 (S) > 90 00", "A0 24 00 01 (S S) > 90 00", "A0 26 00 01 (S) > 90 00",
      "A0 28 00 01 (S) > 90 00", "A0 2C 00 00 (S S) > 90 00", "A0 A4 00 00 (7F 20) > 9F 16",
