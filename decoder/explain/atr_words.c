@@ -12,6 +12,15 @@ static void say_protocols(const struct atr *atr, struct out *phrase)
     }
 }
 
+/* An entry has a line for each card with that ATR, and some lines that are links. */
+static bool names_several(const char *names)
+{
+    for (const char *end = strchr(names, '\n'); end && end[1]; end = strchr(end + 1, '\n'))
+        if (strncmp(end + 1, "http", 4) != 0)
+            return true;
+    return false;
+}
+
 bool atr_say(struct ifdtrace_bytes bytes, struct card_list *cards, struct out *phrase)
 {
     struct atr atr;
@@ -36,7 +45,7 @@ bool atr_say(struct ifdtrace_bytes bytes, struct card_list *cards, struct out *p
     else if (atr.convention != ATR_NO_CONVENTION)
         say_protocols(&atr, phrase);
     if (names) {
-        say(phrase, "");
+        say(phrase, names_several(names) ? "maybe " : "");
         out_write(phrase, names, strcspn(names, "\n"));
     }
     return sound;

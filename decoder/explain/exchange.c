@@ -157,16 +157,21 @@ static const struct status_word *pin_status(const struct exchange *exchange)
 static const struct status_word *status_of(const struct exchange *exchange)
 {
     static const struct status_word no_application = {0x6A82, 0xFFFF, SW_ROUTINE, "no such applet"},
-                                    no_object = {0x6A82, 0xFFFF, SW_ROUTINE, "no such object"};
+                                    no_object = {0x6A82, 0xFFFF, SW_ROUTINE, "no such object"},
+                                    not_offered = {0x6900, 0xFFFF, SW_ROUTINE,
+                                                   "command not allowed"};
     const struct instruction *instruction = exchange->instruction;
+    const bool gets_data = instruction && (instruction->ins == 0xCA || instruction->ins == 0xCB);
     const struct status_word *row = NULL;
 
     if (has_trait(instruction, CHECKS_PIN))
         row = pin_status(exchange);
     else if (exchange->status == no_application.word && selects_application(exchange))
         row = &no_application;
-    else if (exchange->status == no_object.word && instruction && (instruction->ins | 1) == 0xCB)
+    else if (exchange->status == no_object.word && gets_data)
         row = &no_object;
+    else if (exchange->status == not_offered.word && gets_data)
+        row = &not_offered;
     return row ? row : application_status(exchange->application, (unsigned)exchange->status);
 }
 

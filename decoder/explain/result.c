@@ -45,6 +45,11 @@ static enum attention attention_for(enum ifdtrace_name name, const struct result
 
 enum attention say_result(enum ifdtrace_name name, int64_t result, struct out *phrase)
 {
+    /* libccid ends a wait so each time that pcscd stops it, which is at every disconnect. */
+    if (name == IFDTRACE_POLL && result == IFD_COMMUNICATION_ERROR) {
+        say(phrase, "interrupted");
+        return ATTENTION_NONE;
+    }
     if (result == IFDTRACE_UNKNOWN) {
         say(phrase, "result not in the source");
         return ATTENTION_NONE;

@@ -5,8 +5,8 @@ import pty
 import re
 import subprocess
 
-from support import (IFDTRACE, PIN, SELECT_NOTES, ScratchCase, Twin, faults, ifdtrace, recording,
-                     require, wait_until)
+from support import (DATA, IFDTRACE, PIN, SELECT_NOTES, ScratchCase, Twin, faults, ifdtrace,
+                     recording, require, wait_until)
 from support.trace_text import TraceText
 
 PLAIN = {"IFDTRACE_CARD_LIST": "", "TZ": "UTC", "COLUMNS": ""}
@@ -96,6 +96,11 @@ class Lines(ShowCase):
             "recorder lost 3 events, disk full", "clock was set back by 2.00 s",
             "machine slept for 9.00 s", "trace is damaged: torn", "note: hello",
             "reader is channel 2, T=1"])
+
+    def test_a_name_that_several_cards_share_is_given_as_a_guess(self):
+        for names, expected in (("A\n\thttps://example.org", "T=0, A"), ("A\n\tB", "T=0, maybe A")):
+            cards = self.write("cards.txt", f"3B 02 14 50\n\t{names}\n")
+            self.assertIn(expected, self.show(session(), IFDTRACE_CARD_LIST=str(cards)))
 
     def test_control_characters_never_pass(self):
         evil = "a\x1b[2J\x07\u009b\u202eb"
@@ -187,6 +192,20 @@ class Filters(ShowCase):
             result = ifdtrace("show", *words, "-")
             self.assert_status(result, 2)
             self.assertIn(f"{words[0]} {words[1]}"[:20], result.stderr)
+
+
+class UsbSignature(ShowCase):
+    def test_every_accepted_command_has_a_name(self):
+        for name in ("usb-sign.trace.gz", "usb-sign-unmasked.trace.gz"):
+            text = ifdtrace("show", "--each", "--sw", "9000,61,6C", DATA / name, env=PLAIN).stdout
+            commands = {line[52:].split()[0] for line in text.splitlines()[2:]}
+            self.assertEqual(commands, {"SELECT", "GET", "READ", "VERIFY", "PRIVATE"})
+            self.assertRegex(text, "CAC +PRIVATE SIGN/DECRYPT more follows, 240 bytes")
+
+    def test_a_healthy_run_has_no_problems(self):
+        result = ifdtrace("show", "--problems", DATA / "usb-sign.trace.gz")
+        self.assert_status(result)
+        self.assertEqual(result.stdout, "")
 
 
 class RealStack(ShowCase):

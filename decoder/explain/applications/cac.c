@@ -50,12 +50,13 @@ static void describe_rules(const struct exchange *exchange, struct out *phrase)
     say_name(phrase, name_of(tables, p1p2_of(exchange)), "P1P2", p1p2_of(exchange));
 }
 
+/* The standard has class 80, but OpenSC sends 00 and cards take it. */
 static const struct instruction instructions[] = {
-    {0x52, "READ BUFFER", OWN_CLASS | SAYS_DATA, .describe = describe_buffer},
-    {0x58, "UPDATE BUFFER", OWN_CLASS, .describe = describe_buffer},
-    {0x42, "PRIVATE SIGN/DECRYPT", OWN_CLASS, .describe = describe_step},
-    {0x56, "GET PROPERTIES", .traits = OWN_CLASS | TLV_ANSWER},
-    {0x4C, "GET ACR", OWN_CLASS, .describe = describe_rules},
+    {0x52, "READ BUFFER", ANY_CLASS | SAYS_DATA, .describe = describe_buffer},
+    {0x58, "UPDATE BUFFER", ANY_CLASS, .describe = describe_buffer},
+    {0x42, "PRIVATE SIGN/DECRYPT", ANY_CLASS, .describe = describe_step},
+    {0x56, "GET PROPERTIES", .traits = ANY_CLASS | TLV_ANSWER},
+    {0x4C, "GET ACR", ANY_CLASS, .describe = describe_rules},
     {0x36, "GET CERTIFICATE", .traits = ANY_CLASS},
     {0},
 };
