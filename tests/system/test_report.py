@@ -1,5 +1,8 @@
 """The HTML report, in headless Chromium."""
 
+import random
+import unittest
+
 from support import SELECT_NOTES, SELECT_PIV, THOROUGH, ScratchCase, ifdtrace, verify, wait_until
 from support.browser import Browser
 from support.trace_text import TraceText
@@ -135,6 +138,14 @@ class Report(ScratchCase):
         self.open(failing(), "--reader", "none").press("n", "/", "Enter", "Enter")
         self.assertEqual(self.text("#count"), "0 rows")
 
+    def test_more_readers_than_lanes(self):
+        trace = TraceText()
+        for number in range(258):
+            trace.lun = f"{number:04X}:0000"
+            trace.call("ICCPresence", "IFD_ICC_PRESENT")
+        labels = self.open(trace).texts("#lanes .label")
+        self.assertEqual(labels[255:], ["00FF:0000", "2 more readers"])
+
     def test_a_large_trace(self):
         count = 100_000 if THOROUGH else 20_000
         trace = TraceText().open().exchange(SELECT_NOTES)
@@ -154,3 +165,12 @@ class Limit(ScratchCase):
         self.assert_status(result, 2)
         self.assertRegex(result.stderr, "a.trace:500002: .* 500000 calls .* --since")
         self.assertEqual(list(self.folder.iterdir()), [path])
+
+    @unittest.skipUnless(THOROUGH, "it writes 256 MiB")
+    def test_refuses_more_bytes_than_a_browser_handles(self):
+        trace = TraceText().open().exchange(SELECT_NOTES)
+        for _ in range(2200):
+            trace.exchange("00 B0 00 00 00 00 00", random.randbytes(65536).hex(" "))
+        result = ifdtrace("export", "-f", "html", "-o", "/dev/null", "-", stdin=str(trace))
+        self.assert_status(result, 2)
+        self.assertIn("256 MiB", result.stderr)
