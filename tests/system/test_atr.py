@@ -50,7 +50,7 @@ def their_view(text):
         "speed": speed.groups() if speed else ("372", "1"),
         # It prints the surplus of an overlong ATR as historical bytes too.
         "historical": historical[1].split()[:count] if historical else [],
-        "check": "correct" if "correct checksum" in text else "wrong" if "WRONG CHECK" in text else "",
+        "check": "correct" if "correct check" in text else "wrong" if "WRONG CH" in text else "",
     }
 
 
@@ -78,7 +78,8 @@ class Atr(ScratchCase):
         atrs = random.Random(5).sample([atr for atr, _ in literals()], SAMPLE)
         for atr, rows in zip(atrs, explain(atrs), strict=True):
             with self.subTest(atr):
-                theirs = their_view(run("ATR_analysis", atr, env={"XDG_CACHE_HOME": str(self.folder)}).stdout)
+                theirs = their_view(run("ATR_analysis", atr,
+                                        env={"XDG_CACHE_HOME": str(self.folder)}).stdout)
                 ours = our_view(rows)
                 if "too long" in rows.get("malformed", "") and not theirs["check"]:
                     # It takes only a last byte for TCK; we take the one after the historical bytes.
@@ -105,9 +106,11 @@ class Atr(ScratchCase):
 
     def test_faults_are_named(self):
         faults = {"3B 02 14": "1 byte too short", "3B 02 14 50 01 02": "2 bytes too long",
-                  "3B 80 01": "check byte is missing", "A2 13 10 91": "starts with A2, not 3B or 3F",
+                  "3B 80 01": "check byte is missing",
+                  "A2 13 10 91": "starts with A2, not 3B or 3F",
                   "3B 80 01 00": "wrong check byte: 00 should be 81", "3F 00": None}
-        self.assertEqual([rows.get("malformed") for rows in explain(faults, "")], list(faults.values()))
+        self.assertEqual([rows.get("malformed") for rows in explain(faults, "")],
+                         list(faults.values()))
 
     def test_interface_and_historical_bytes(self):
         rows, = explain(["3B D5 96 FF 91 81 B1 FE 45 1F C3 80 73 C0 21 C0 58"], "")
@@ -118,20 +121,23 @@ class Atr(ScratchCase):
         self.assertIn("command chaining, extended Lc and Le", " ".join(rows["historical"].split()))
 
     def test_a_list_of_ones_own(self):
-        cards = self.write("cards.txt", "3B .. 14 .*\r\n\tAny\r\n\r\n3b 02 14 50\r\n\tMine\x1b[2J\r\n")
+        cards = self.write("cards.txt",
+                           "3B .. 14 .*\r\n\tAny\r\n\r\n3b 02 14 50\r\n\tMine\x1b[2J\r\n")
         rows, other = explain(["3B021450", "3B00"], cards)
         self.assertEqual(rows["card"].split(), ["Any", r"Mine\x1B[2J"])
         self.assertTrue(other["card"].startswith("not in"))
 
     def test_patterns(self):
-        wanted = {"3B 0[^2] ..": False, "3B 0[0-3] 14 50": True, "3B 02 1+4 50 ?": True, "3B.*4": False,
-                  "3B" + ".*" * 100 + "0": True, "3B " + "+" * 40: False, "3B [": False}
+        wanted = {"3B 0[^2] ..": False, "3B 0[0-3] 14 50": True, "3B 02 1+4 50 ?": True,
+                  "3B.*4": False, "3B" + ".*" * 100 + "0": True, "3B " + "+" * 40: False,
+                  "3B [": False}
         for pattern, matches in wanted.items():
             rows, = explain(["3B021450"], self.write("cards.txt", f"{pattern}\n\tFound\n"))
             self.assertEqual(rows["card"] == "Found", matches, pattern)
 
     def test_a_list_past_the_limit_is_used_up_to_there(self):
-        cards = self.write("cards.txt", "3B 00\n\tFirst\n" + ("3B 01 00\n\t" + "x" * 999 + "\n") * 5000)
+        cards = self.write("cards.txt",
+                           "3B 00\n\tFirst\n" + ("3B 01 00\n\t" + "x" * 999 + "\n") * 5000)
         result = ifdtrace("atr", "3B00", env={"IFDTRACE_CARD_LIST": str(cards)})
         self.assertIn("First", result.stdout)
         self.assertRegex(result.stderr, r"cards.txt:\d+: too large")

@@ -32,7 +32,8 @@ class ShowCase(ScratchCase):
 
     def lines(self, trace, *words):
         """From the application on, with columns two blanks apart."""
-        return [re.sub("  +", "  ", line[44:].strip()) for line in self.show(trace, *words).splitlines()
+        return [re.sub("  +", "  ", line[44:].strip())
+                for line in self.show(trace, *words).splitlines()
                 if not line.startswith("--")]
 
     def commands(self, *words):
@@ -62,7 +63,8 @@ class Lines(ShowCase):
 
     def test_without_a_limit_nothing_is_cut(self):
         self.assertEqual(self.lines(session(), "--problems"), [
-            "PIV  VERIFY PIV PIN, 2 bytes  63C2 wrong PIN, 2 tries left  00 20 00 80 02 XX XX -> 63 C2",
+            "PIV  VERIFY PIV PIN, 2 bytes  63C2 wrong PIN, 2 tries left  "
+            "00 20 00 80 02 XX XX -> 63 C2",
             "PIV  READ BINARY offset 0  IFD_COMMUNICATION_ERROR; driver: Card absent or mute  "
             "00 B0 00 00 10",
             "PIV  GET CHALLENGE 8 bytes  never returned  00 84 00 00 08"])
@@ -72,7 +74,8 @@ class Lines(ShowCase):
         for width in (60, 79, 95, 110, 132, 150, 160, 190):
             text = self.show(trace, COLUMNS=str(width))
             self.assertLessEqual(max(map(len, text.splitlines())), width)
-            for words in ("wrong PIN, 2 tries left", "driver: Card absent or mute", "never returned"):
+            for words in ("wrong PIN, 2 tries left", "driver: Card absent or mute",
+                          "never returned"):
                 self.assertIn(words, " ".join(text.split()), width)
 
     def test_local_time_and_a_heading_for_each_day(self):
@@ -105,7 +108,8 @@ class Lines(ShowCase):
     def test_control_characters_never_pass(self):
         evil = "a\x1b[2J\x07\u009b\u202eb"
         trace = TraceText().open(evil, evil).failure(SELECT_PIV, "IFD_COMMUNICATION_ERROR", evil)
-        trace.call("GetCapabilities tag=SCARD_ATTR_VENDOR_NAME", dump="value: " + evil.encode().hex(" "))
+        trace.call("GetCapabilities tag=SCARD_ATTR_VENDOR_NAME",
+                   dump="value: " + evil.encode().hex(" "))
         path = self.write(evil, str(trace))
         for words in (["show"], ["show", "-v"], ["show", "--width", "60"], ["stats"]):
             text = ifdtrace(*words, path).stdout
@@ -128,20 +132,24 @@ class Lines(ShowCase):
 
 class Chains(ShowCase):
     def test_retries_and_fetches_are_one_exchange(self):
-        trace = TraceText().exchange("00 B2 01 0C 00", "6C 04").exchange("00 B2 01 0C 04", "70 02 61 02")
+        trace = TraceText().exchange("00 B2 01 0C 00", "6C 04")
+        trace.exchange("00 B2 01 0C 04", "70 02 61 02")
         trace.event("! Polls function=ICCPresence count=1 result=IFD_ICC_PRESENT")
         trace.exchange("00 C0 00 00 00", "6C 02").exchange("00 C0 00 00 02", "XX XX 90 00")
         self.assertEqual(self.lines(trace)[1:], [
-            "READ RECORD SFI 01, record 1  9000 ok, 4 bytes, 4 calls  00 B2 01 0C 00 -> 70 02 XX XX 90 00"])
+            "READ RECORD SFI 01, record 1  9000 ok, 4 bytes, 4 calls  "
+            "00 B2 01 0C 00 -> 70 02 XX XX 90 00"])
         self.assertIn("20.0 ms", self.show(trace))
-        self.assertIn("00 C0 00 00, Le 256 -> 6C02, 0 bytes, 5.0 ms, line 7", self.show(trace, "-v"))
+        self.assertIn("00 C0 00 00, Le 256 -> 6C02, 0 bytes, 5.0 ms, line 7",
+                      self.show(trace, "-v"))
         self.assertEqual(len(self.lines(trace, "--each")), 5)
 
     def test_what_does_not_continue_is_not_joined(self):
         for other in ("01 C0 00 00 04", "00 B0 00 00 04"):
-            self.assertEqual(len(self.lines(TraceText().exchange(GET_CHUID, "61 04").exchange(other))), 2)
-        trace = TraceText().exchange("00 88 00 00 01 AA 00", "6C 04").exchange("00 88 00 00 01 BB 04")
-        self.assertEqual(len(self.lines(trace)), 2)
+            trace = TraceText().exchange(GET_CHUID, "61 04").exchange(other)
+            self.assertEqual(len(self.lines(trace)), 2)
+        trace = TraceText().exchange("00 88 00 00 01 AA 00", "6C 04")
+        self.assertEqual(len(self.lines(trace.exchange("00 88 00 00 01 BB 04"))), 2)
 
     def test_a_failed_fetch_has_its_own_line(self):
         trace = TraceText().exchange(GET_CHUID, "61 04").failure("00 C0 00 00 04", "699")
@@ -187,8 +195,9 @@ class Filters(ShowCase):
         self.assertRegex(self.lines(session(), "--since", "2026-12-20 10:00:01Z")[0], "^PIV")
 
     def test_bad_values_are_refused(self):
-        for words in (("--slower-than", "5"), ("--slower-than", "-1s"), ("--sw", "6A8"), ("--sw", ""),
-                      ("--ins", "1"), ("--ins", "20,"), ("--ins", ",".join(["20"] * 65)), ("--width", "20")):
+        for words in (("--slower-than", "5"), ("--slower-than", "-1s"), ("--sw", "6A8"),
+                      ("--sw", ""), ("--ins", "1"), ("--ins", "20,"), ("--width", "20"),
+                      ("--ins", ",".join(["20"] * 65))):
             result = ifdtrace("show", *words, "-")
             self.assert_status(result, 2)
             self.assertIn(f"{words[0]} {words[1]}"[:20], result.stderr)
@@ -229,7 +238,7 @@ class RealStack(ShowCase):
             self.addCleanup(show.wait)
             self.addCleanup(show.kill)
             wait_until(lambda: "SELECT" in output.read_text(), "the first lines")
-            rig.send(*["00 84 00 00 80"] * 100, "00 CB 3F FF 03 5C 01 7E", "00 A4 04 00 05 A0 00 00 03 08")
+            rig.send(*["00 84 00 00 80"] * 100, SELECT_PIV)
             wait_until(lambda: "SELECT PIV" in output.read_text(), "the last line")
         self.assertGreater(len(list(rig.wrapped.traces.glob("*.gz"))), 1)
         self.assertEqual(output.read_text().count("GET CHALLENGE"), 100)

@@ -18,7 +18,8 @@ class Stats(ScratchCase):
         trace.call("ICCPresence", "IFD_ICC_PRESENT", us=900)
         trace.event("! Polls function=ICCPresence count=40 result=IFD_ICC_PRESENT")
         trace.lun = "0001:0000"
-        trace.event('! Reader name="Door"').failure("00 5E 00 00", "IFD_RESPONSE_TIMEOUT", us=3000000)
+        trace.event('! Reader name="Door"').failure("00 5E 00 00", "IFD_RESPONSE_TIMEOUT",
+                                                    us=3000000)
         trace.event("! Polls function=ICCPresence count=2 result=IFD_NO_SUCH_DEVICE")
         self.assertEqual(self.stats(trace), """\
 reader                          calls refused  failed   median      99%    worst

@@ -64,10 +64,9 @@ static const struct instruction instructions[] = {
 static const struct name pins[] = {{0x00, "CAC PIN"}, {0, NULL}};
 
 static const struct name tags[] = {
-    {0x01, "applet information"},     {0x40, "number of objects"},
-    {NESTED | 0x50, "buffer object"}, {NESTED | 0x51, "PKI object"},
-    {0x41, "object identifier"},      {0x42, "buffer properties"},
-    {0x43, "PKI properties"},         {0, NULL},
+    {0x01, "applet information"},  {0x40, "number of objects"},   {NESTED | 0x50, "buffer object"},
+    {NESTED | 0x51, "PKI object"}, {0x41, "object identifier"},   {0x42, "buffer properties"},
+    {0x43, "PKI properties"},      {LEAF | 0x26, "undocumented"}, {0, NULL},
 };
 
 const struct application cac_application = {
