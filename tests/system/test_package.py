@@ -3,11 +3,12 @@
 import os
 import shutil
 import signal
+import subprocess
 import unittest
 from pathlib import Path
 
-from support import (BUILD, IFDTRACE, LIBCCID, SELECT_NOTES, SOURCE, Pcscd, ScratchCase, Twin,
-                     require, run, sanitizer_environment, scratch_folder)
+from support import (BUILD, IFDTRACE, LIBCCID, SELECT_NOTES, SOURCE, THOROUGH, Pcscd, ScratchCase,
+                     Twin, require, run, sanitizer_environment, scratch_folder)
 from support.system_tree import SystemTree, TreeCase
 
 
@@ -70,15 +71,16 @@ class Packages(TreeCase):
         self.do("uninstall", "--all")
         self.assertEqual(conf.read_bytes(), original)
 
-    def test_clone(self):
-        require(SOURCE / ".git")
-        clone, prefix = self.folder / "clone", self.folder / "prefix"
-        for command in (["git", "clone", "-q", SOURCE.as_uri(), clone],
-                        ["cmake", "-S", clone, "-B", clone / "build", "-G", "Ninja",
-                         "-DCMAKE_BUILD_TYPE=None", f"-DCMAKE_INSTALL_PREFIX={prefix}"],
-                        ["ninja", "-C", clone / "build", "install"]):
-            self.assert_status(run(*command))
-        shutil.rmtree(clone)
+    def test_from_source(self):
+        """Under CI the build itself is of a fresh clone, so only a thorough run makes another."""
+        clone, prefix, build = self.folder / "clone", self.folder / "prefix", BUILD
+        if THOROUGH:
+            build = clone / "build"
+            for command in (["git", "clone", "-q", SOURCE.as_uri(), clone],
+                            ["cmake", "-S", clone, "-B", build], ["cmake", "--build", build, "-j2"]):
+                subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        self.assert_status(run("cmake", "--install", build, "--prefix", prefix))
+        shutil.rmtree(clone, ignore_errors=True)
         self.record(prefix / "bin/ifdtrace")
 
 
