@@ -1,5 +1,6 @@
 #include "bundle/problems.h"
 
+#include "bundle/naming.h"
 #include "bundle/trace_folder.h"
 
 #include <errno.h>
@@ -108,16 +109,25 @@ static void check_config(struct check *check, const struct entry *entry)
             entry->config->target, entry->library);
 }
 
+static bool is_newer(const struct sysroot *tree, const char *path, struct timespec than)
+{
+    struct stat status;
+    if (sysroot_stat(tree, path, &status) != 0)
+        return false;
+    return status.st_mtim.tv_sec == than.tv_sec ? status.st_mtim.tv_nsec > than.tv_nsec
+                                                : status.st_mtim.tv_sec > than.tv_sec;
+}
+
 static void check_restart(struct check *check, const struct entry *entry)
 {
     const struct sysroot *tree = &check->survey->tree;
+    const char *shim = entry->wrapping.shim;
     struct timespec started;
-    struct stat shim;
-    if (service_running(tree, &started) && sysroot_stat(tree, entry->wrapping.shim, &shim) == 0 &&
-        (shim.st_mtim.tv_sec == started.tv_sec ? shim.st_mtim.tv_nsec > started.tv_nsec
-                                               : shim.st_mtim.tv_sec > started.tv_sec))
+    if (service_running(tree, &started) &&
+        (is_newer(tree, shim, started) ||
+         is_newer(tree, naming_config(check->pool, shim), started)))
         add(check, "restart-needed", "restart pcscd",
-            "pcscd has been running since before this shim was put in place");
+            "pcscd has been running since before the shim or its configuration was written");
 }
 
 static void check_wrapped(struct check *check, const struct entry *entry, const struct shims *shims)

@@ -66,7 +66,8 @@ bool restart_pcscd(struct work *work)
         return true;
     }
     long running = service_running(work->tree, NULL);
-    bool systemd = sysroot_is_folder(work->tree, "/run/systemd/system");
+    bool systemd =
+        work->survey.service.has_unit && sysroot_is_folder(work->tree, "/run/systemd/system");
     if (systemd && work->request->no_restart)
         ask_for_restart(work, BY_HAND);
     else if (running && fatal && !work->request->no_restart)

@@ -17,28 +17,36 @@ static struct document *find_document(const struct survey *survey, const char *p
     return document;
 }
 
-static struct document *load_document(struct survey *survey, enum entry_kind kind, const char *path)
+static struct document *read_document(struct survey *survey, enum entry_kind kind, const char *path)
 {
     const struct sysroot *tree = &survey->tree;
-    struct document *document = find_document(survey, path);
-    if (document)
-        return document;
     const char *resolved = sysroot_resolve(tree, path);
-    document = pool_alloc(tree->pool, sizeof *document);
-    *document = (struct document){
-        .next = survey->documents, .kind = kind, .path = resolved ? resolved : path};
+    size_t limit = kind == ENTRY_BUNDLE ? SURVEY_MAX_PLIST : SURVEY_MAX_READER_CONF;
+    struct document *document = pool_alloc(tree->pool, sizeof *document);
+    *document = (struct document){.next = survey->documents,
+                                  .kind = kind,
+                                  .path = resolved ? resolved : path,
+                                  .limit = limit};
     survey->documents = document;
-    document->read_error = sysroot_read(tree, path, SYSROOT_MAX_TEXT, &document->text);
+    document->read_error = sysroot_read(tree, path, limit, &document->text);
     document->edited = document->text;
     if (document->read_error)
-        document->error =
-            pool_format(tree->pool, "%s: %s", path,
-                        sysroot_read_error(tree, document->read_error, SYSROOT_MAX_TEXT));
+        document->error = pool_format(tree->pool, "%s: %s", path,
+                                      sysroot_read_error(tree, document->read_error, limit));
+    return document;
+}
+
+/* A file counts towards the limit for each bundle that has it, since each parses it. */
+static struct document *load_document(struct survey *survey, enum entry_kind kind, const char *path)
+{
+    struct document *document = find_document(survey, path);
+    if (!document)
+        document = read_document(survey, kind, path);
     survey->bytes += document->text.size;
     if (survey->bytes > SURVEY_MAX_BYTES)
         survey->error =
-            pool_format(tree->pool, "%s: the driver files pass the limit of %d MiB in all", path,
-                        SURVEY_MAX_BYTES >> 20);
+            pool_format(survey->tree.pool, "%s: the driver files pass the limit of %d MiB in all",
+                        path, SURVEY_MAX_BYTES >> 20);
     return document;
 }
 
@@ -219,7 +227,7 @@ void scan_place(struct survey *survey, const char *path)
             return;
     if (sysroot_exists(tree, path_join(tree->pool, path, PLIST_IN_BUNDLE))) {
         scan_bundle(survey, path, 0);
-    } else if (sysroot_read(tree, path, SYSROOT_MAX_TEXT, &text) == 0) {
+    } else if (sysroot_read(tree, path, SURVEY_MAX_READER_CONF, &text) == 0) {
         reader_conf_parse(tree->pool, text, &conf);
         if (conf.count > 0)
             scan_reader_conf(survey, path);

@@ -198,6 +198,7 @@ void service_read(const struct sysroot *tree, struct service *service)
     *service = (struct service){
         .version = built_in(tree->pool, program, "pcsc-lite ", "123456789"),
         .reader_conf = config_option(tree->pool, &command, &variables),
+        .has_unit = command.count > 0,
         .user = user && user[0] ? user : "root",
     };
     if (!service->reader_conf)

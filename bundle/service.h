@@ -9,6 +9,7 @@ struct service {
     struct strings driver_folders;
     const char *reader_conf; /* a folder or a file */
 
+    bool has_unit; /* one that is not masked */
     const char *user;
     bool user_known;
     uid_t uid;

@@ -8,6 +8,8 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#define LOCK_PATH "/run/ifdtrace.lock"
+
 static bool has_shim(const struct entry *entry)
 {
     return entry->state == STATE_WRAPPED ||
@@ -17,9 +19,11 @@ static bool has_shim(const struct entry *entry)
 static void leave_alone(struct work *work, const struct entry *entry, const char *cause)
 {
     bool expected = entry->state == STATE_BY_HAND && work->request->drivers.count == 0;
+    bool apart = entry->state == STATE_BY_HAND && !work->request->install;
     (expected ? work_say : work_fail)(work, "%s is left alone: %s", entry->name, cause);
     FOR_EACH_ENTRY (other, &work->survey)
-        if (other->group == entry->group)
+        if (apart ? string_equal(other->shim_identity, entry->shim_identity)
+                  : other->group == entry->group)
             other->selected = false;
 }
 
@@ -210,14 +214,15 @@ static void run(struct work *work)
         sum_up(work);
 }
 
-/* One run at a time for each tree. The lock is on its top folder, and so needs no file. */
+/* One run at a time. Under --root the lock is on that folder, so that it leaves no file. */
 static int lock_tree(struct work *work)
 {
-    const char *root = work->request->root;
-    int fd = open(root ? root : "/", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    const char *root = work->request->root, *path = root ? root : LOCK_PATH;
+    if (work->request->dry_run)
+        return -1;
+    int fd = open(path, O_RDONLY | O_CLOEXEC | (root ? O_DIRECTORY : O_CREAT | O_NOFOLLOW), 0600);
     if (fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-        work_say(work, "waiting for another install or uninstall, which has locked %s",
-                 root ? root : "/");
+        work_say(work, "waiting for another install or uninstall, which has locked %s", path);
         flock(fd, LOCK_EX);
     }
     return fd;

@@ -9,6 +9,8 @@
 #include "shim/config.h"
 
 #define SURVEY_MAX_ENTRIES 128
+#define SURVEY_MAX_PLIST SYSROOT_MAX_TEXT
+#define SURVEY_MAX_READER_CONF (256 << 10)
 #define SURVEY_MAX_BYTES (8 << 20) /* of all Info.plist and reader.conf files together */
 
 /* An Info.plist or a reader.conf file. Several entries can share one. */
@@ -17,6 +19,7 @@ struct document {
     enum entry_kind kind;
     const char *path; /* without symlinks */
     struct text text;
+    size_t limit;
     int read_error;
     const char *error;  /* why it cannot be understood, with path and line; or NULL */
     const char *fatal;  /* why pcscd exits over it, likewise */

@@ -136,6 +136,10 @@ static const char *check_places(const struct work *work, const struct entry *ent
     if (!entry->shim_facts.missing && !entry->shim_facts.is_shim &&
         !(entry->recorded && entry->shim_facts.error))
         return pool_format(work->pool, "%s is in the way, and is no shim", wrapping->shim);
+    if (entry->state == STATE_BARE && entry->document->limit - entry->document->text.size <
+                                          SURVEY_MAX_ENTRIES * strlen(NAMING_PREFIX))
+        return pool_format(work->pool, "%s is too near its limit of size to be read again",
+                           wrapping->file);
     const char *cause = apply_check_write(work->tree, wrapping->shim, dry_run);
     if (!cause && entry->state == STATE_BARE)
         cause = apply_check_edit(work->tree, wrapping->file, dry_run);

@@ -19,7 +19,8 @@ TRACES = "/var/log/ifdtrace"
 DROP_IN = "/etc/systemd/system/pcscd.service.d/ifdtrace.conf"
 RECORD = "/var/lib/ifdtrace/installed"
 
-# The restrictions of pcsc-lite 2.4's unit, but for PrivateUsers=identity, which needs systemd 257.
+# The restrictions of pcsc-lite 2.4's unit. Its PrivateUsers=identity needs a newer systemd than
+# Debian 12's, so the stricter `yes` stands in.
 CONFINED_UNIT = """[Unit]
 Requires=pcscd.socket
 [Service]
@@ -36,9 +37,9 @@ SystemCallArchitectures=native
 SystemCallFilter=@system-service
 SystemCallFilter=~@resources @privileged
 """ + "".join(f"{key}=yes\n" for key in """LockPersonality MemoryDenyWriteExecute NoNewPrivileges
-    PrivateTmp ProtectClock ProtectControlGroups ProtectHome ProtectHostname ProtectKernelLogs
-    ProtectKernelModules ProtectKernelTunables RestrictNamespaces RestrictRealtime
-    RestrictSUIDSGID""".split())
+    PrivateTmp PrivateUsers ProtectClock ProtectControlGroups ProtectHome ProtectHostname
+    ProtectKernelLogs ProtectKernelModules ProtectKernelTunables RestrictNamespaces
+    RestrictRealtime RestrictSUIDSGID""".split())
 # Only root can give a folder away.
 PCSCD_UID = 321 if os.geteuid() == 0 else os.geteuid()
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import stat
+from concurrent.futures import ThreadPoolExecutor
 
 from support import DATA, DRIVERS, LIBCCID, VPCD, Entry, shim
 from support.system_tree import BUNDLES, DROP_IN, PCSCD_UID, RECORD, TRACES, TreeCase, changed
@@ -174,6 +175,16 @@ class Choosing(TreeCase):
         shutil.copytree(bundle, f"{bundle}.bak", symlinks=True)
         self.do("install", "ifd-ccid")
         self.assertEqual([it.read_bytes() for it in self.tree.loaded()], [shim().read_bytes()] * 2)
+
+    def test_runs_at_the_same_time_wait_for_each_other(self):
+        for name in BUNDLES:
+            self.tree.add_bundle(name)
+        before = self.tree.snapshot()
+        for verb, wrapped in ("install", BUNDLES.keys()), ("uninstall", set()):
+            with ThreadPoolExecutor(len(BUNDLES)) as threads:
+                list(threads.map(self.do, [verb] * len(BUNDLES), BUNDLES))
+            self.assertEqual(self.wrapped(), wrapped)
+        self.assert_tree(before)
 
 
 class Settings(TreeCase):

@@ -35,6 +35,7 @@ class Bundles(TreeCase):
                             ("no key CFBundleExecutable", plain.replace("Executable", "X")),
                             ("as many of each", f"{plain}<key>ifdVendorID</key>\n"),
                             ("does not exist", plain.replace("so.1.0.8", "so.9")),
+                            ("too near its limit", plain.ljust(1 << 20)),
                             ("limit of 1 MiB", plain + " " * (1 << 20))):
             with self.subTest(cause):
                 self.plist.write_bytes(text.encode() if isinstance(text, str) else text)
@@ -122,14 +123,14 @@ class ReaderConfs(TreeCase):
 
     def test_the_shim_stays_while_a_file_that_may_name_it_cannot_be_read(self):
         self.do("install", "--all")
-        self.tree.write("etc/reader.conf.d/big", self.conf.read_text() + "\n" * (1 << 20))
-        self.assert_refused("may still name the shim", "uninstall", "--all")
+        self.tree.write("etc/reader.conf.d/big", self.conf.read_text() + "\n" * (256 << 10))
+        self.assert_refused("limit of 256 KiB; it may still name the shim", "uninstall", "--all")
 
     def test_limits(self):
         self.tree.add_readers("serial", *(Entry(f"R{n}", VPCD, channel=n) for n in range(128)))
         self.do("install", "--all")
         self.tree.add_readers("more", Entry("Last", LIBCCID, channel=1))
         self.assert_refused("limit of 128 bundles and entries", "install", "--all")
-        for n in range(9):
-            self.tree.write(f"etc/reader.conf.d/comment{n}", "#" * (1 << 20))
+        for n in range(33):
+            self.tree.write(f"etc/reader.conf.d/comment{n}", "#" * (256 << 10))
         self.assert_refused("limit of 8 MiB in all", "status")

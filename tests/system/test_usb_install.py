@@ -16,6 +16,12 @@ STATE = """find /usr/lib/pcsc /etc/systemd/system /etc/libccid_Info.plist -print
 sort; cksum /etc/libccid_Info.plist; ls /var/lib"""
 PID = "$(systemctl show --value -p MainPID pcscd)"
 
+# The journal is slow under emulation.
+LOG_TO_FILE = """echo 'PCSCD_ARGS="--info --apdu"' >/etc/default/pcscd
+mkdir -p /run/systemd/system/pcscd.service.d
+printf '[Service]\\nStandardOutput=truncate:/run/log.txt\\n' >/run/systemd/system/pcscd.service.d/log.conf
+systemctl daemon-reload"""
+
 CONFINE = """systemctl stop pcscd.socket pcscd.service
 cp unit /lib/systemd/system/pcscd.service
 echo pcscd:x:321:321::/:/bin/false >>/etc/passwd
@@ -36,7 +42,7 @@ class Usb(unittest.TestCase):
         cls.vm = usb_rig.Machine(folder, BUILD.parent / "cache")
         cls.addClassCleanup(cls.vm.close)
         (cls.vm.share / "message").write_text("A message to sign.\n")
-        cls.vm.run("echo 'PCSCD_ARGS=\"--debug --apdu\"' >/etc/default/pcscd")
+        cls.vm.run(LOG_TO_FILE)
         cls.readers, cls.signature = cls.list_readers(), cls.sign()
 
     def setUp(self):
@@ -60,8 +66,7 @@ class Usb(unittest.TestCase):
         """Stops pcscd. Returns a copy of the traces, their text, and that pcscd's log."""
         copy = self.vm.share / "traces"
         shutil.rmtree(copy, ignore_errors=True)
-        log = self.vm.run(f"pid={PID}; systemctl stop pcscd.service; cp -r '{folder}' traces\n"
-                          "journalctl --sync; journalctl -o cat _PID=$pid")
+        log = self.vm.run(f"systemctl stop pcscd.service; cp -r '{folder}' traces; cat /run/log.txt")
         text = b"".join(gzip.decompress(file.read_bytes()) for file in sorted(copy.iterdir()))
         return copy, text.decode(), log
 
