@@ -70,7 +70,8 @@ static void say_features(struct ifdtrace_bytes bytes, struct out *phrase)
     for (size_t count = 0; count < FEATURE_LIMIT && part10_next(&bytes, &tag, &value); count++)
         say_feature(tag, phrase);
     if (bytes.size > 0)
-        say_count(phrase, (int64_t)bytes.size, "unparsed byte");
+        say_count(phrase, (int64_t)bytes.size,
+                  bytes_any_masked(bytes) ? "masked byte" : "unparsed byte");
 }
 
 static void list_features(struct ifdtrace_bytes bytes, struct sheet *sheet)

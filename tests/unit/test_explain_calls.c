@@ -105,6 +105,7 @@ static void feature_codes_are_learnt(void **state)
                      "reader properties -> 2 lines of 16 characters, short APDUs only");
     expect_listed(state, &made.record, "wIdVendor: 08E6\n");
     expect_explained(state, control(0x42000001, "XX", ""), "escape 1 byte -> ok");
+    expect_explained(state, control(0x42000D48, "", "XX XX XX"), "feature list -> 3 masked bytes");
 }
 
 static void modify_structure(void **state)
