@@ -227,7 +227,10 @@ static void describe_result(const struct sighting *sighting, struct out *out)
 {
     const char *name = ifdtrace_result_text(sighting->result);
 
-    out_format(out, "%s (%lld)", name ? name : "result", (long long)sighting->result);
+    if (name)
+        out_format(out, "%s (%lld)", name, (long long)sighting->result);
+    else
+        out_format(out, "error %lld", (long long)sighting->result);
     if (sighting->us >= 0) {
         out_text(out, " after ");
         out_duration(out, sighting->us);

@@ -3,7 +3,7 @@
 import json
 import unittest
 
-from support import (PIN, PIN_PAD, SELECT_NOTES, VPCD, ScratchCase, Twin, Wrapped, faults,
+from support import (DATA, PIN, PIN_PAD, SELECT_NOTES, VPCD, ScratchCase, Twin, Wrapped, faults,
                      ifdtrace, recording, require, vpcd_with_card)
 
 WRONG_PIN = """\
@@ -50,6 +50,9 @@ class Healthy(ScratchCase):
             self.sign(rig.pcscd)
             self.look_around(rig.pcscd)
         self.assert_healthy(rig.wrapped.traces, 50)
+
+    def test_a_recording_over_usb(self):
+        self.assert_healthy(DATA / "usb-sign.trace.gz", 50)
 
     def test_vpcd_with_a_card_that_opensc_does_not_know(self):
         require(VPCD)
