@@ -102,7 +102,7 @@ static bool pcscd_went_on(struct story *story)
 
     for (size_t i = 1; (entry = paste_peek(&story->paste, i)) && !entry->after_gap; i++)
         if (entry->thread == now->thread &&
-            (entry->sign ||
+            ((entry->sign && !text_starts(entry->message, "->")) ||
              (pcscd_origin(entry->message, &origin) &&
               (text_starts(origin.function, "SCard") || text_starts(origin.function, "RF") ||
                text_starts(origin.function, "EH")))))

@@ -289,6 +289,20 @@ HANDLER(gives_command)
                     (!dump_is_command(&call->tx) || (entry->unterminated && call->tx.size <= 5));
 }
 
+/* libccid's frame for a command (6F) names the reader where its other lines are turned off. */
+HANDLER(sends_frame)
+{
+    struct call *transmit = &story->thread->calls[TRANSMIT];
+    const char *at = entry->rest;
+    int64_t lun;
+
+    if (!transmit->open || transmit->reader || !scan_number(&at, 16, &lun) ||
+        lun >= IFDTRACE_NO_LUN || !(text_starts(at, ", 6F") || text_starts(at, ", 03 06 6F")))
+        return;
+    transmit->reader = reader_at(&story->readers, (uint32_t)lun, at, at);
+    transmit->reader->live = transmit->reader->logs_calls = true;
+}
+
 /* While commands overlap, the log does not tell whose response this is. */
 HANDLER(gives_response)
 {
@@ -327,6 +341,7 @@ const struct sign pcscd_signs[] = {
     {NULL, "APDU:", TRANSMIT, 1, PROVES | BEFORE, gives_command},
     {"IFDHTransmitToICC", "IDToken", NO_CALL, 0, 0, NULL},
     {"IFDHTransmitToICC", "", TRANSMIT, 2, PROVES | BEFORE | LIBCCID, transmit_starts},
+    {NULL, "-> lun:", NO_CALL, 0, 0, sends_frame},
     {NULL, "SW:", TRANSMIT, 3, PROVES, gives_response},
     {"IFDTransmit", "Card not transacted:", TRANSMIT, 4, PROVES, fails},
     {"SCardTransmit", "Card not transacted:", TRANSMIT, 5, PROVES, fails_again},

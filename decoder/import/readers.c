@@ -99,7 +99,7 @@ struct log_reader *reader_at(struct log_readers *readers, uint32_t driver_lun, c
     for (struct log_reader *each = readers->list; each < readers->list + LOG_MAX_READERS; each++) {
         if (!each->last_used || each->driver_lun != driver_lun)
             continue;
-        if (text_same(each->device, text) && (text[0] || each->logs_calls))
+        if (text[0] ? text_same(each->device, text) : each->logs_calls)
             return use(readers, each);
         if (each->live && !each->device[0] && !each->opened)
             found = each;

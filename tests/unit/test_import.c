@@ -180,6 +180,14 @@ static void two_drivers_do_not_share_a_lun(void **state)
     assert_contains(events.data, "00 00 03\n" RESULT("IFD_SUCCESS rx: 03 03 03 90 00"));
 }
 
+static void a_frame_can_name_the_reader(void **state)
+{
+    (void)state;
+    assert_string_equal(
+        import("APDU: " SELECT "\n-> lun: 0, 65 00\n-> lun: 10000, 6F 07\nSW: 90 00\n"),
+        "0001:0000 > TransmitToICC tx: " SELECT "\n0001:0000 " RESULT("IFD_SUCCESS rx: 90 00\n"));
+}
+
 /* The masker keeps no body that comes without a result. */
 static void overlapping_commands_get_no_result(void **state)
 {
@@ -396,6 +404,7 @@ int main(void)
         cmocka_unit_test(a_failed_check_is_no_failed_power_up),
         cmocka_unit_test(two_drivers_do_not_share_a_lun),
         cmocka_unit_test(overlapping_commands_get_no_result),
+        cmocka_unit_test(a_frame_can_name_the_reader),
         cmocka_unit_test(what_is_cut_is_marked),
         cmocka_unit_test(a_line_can_be_broken_by_hand),
         cmocka_unit_test(stale_bytes_and_frames_stay_out),
