@@ -47,6 +47,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         .path = "/dev/null",
     };
 
+    setenv("IFDTRACE_CARD_LIST", "", 1); /* reading it would take most of the time */
     scrub(data, size);
     REQUIRE(write(fd, data, size) == (ssize_t)size && close(mkstemp(output)) == 0);
     snprintf(input, sizeof(input), "/proc/self/fd/%d", fd);
