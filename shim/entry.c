@@ -16,15 +16,20 @@ const char shim_mark[] = DRIVER_SHIM_MARK "2";
 const char shim_mark[] = DRIVER_SHIM_MARK "3";
 #endif
 
+static const struct driver *start(struct call *call, enum ifdtrace_name name, DWORD lun)
+{
+    capture_start(call, name, lun);
+    return target_get(name == IFDTRACE_CREATE_CHANNEL || name == IFDTRACE_CREATE_CHANNEL_BY_NAME);
+}
+
 RESPONSECODE IFDHCreateChannel(DWORD Lun, DWORD Channel)
 {
-    const struct driver *target = target_get(true);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_CREATE_CHANNEL, Lun);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_CREATE_CHANNEL, Lun);
     capture_number(&call, IFDTRACE_CHANNEL, Channel);
     FORWARD(&call, result, target->create_channel(Lun, Channel));
     return capture_result(&call, result);
@@ -32,27 +37,25 @@ RESPONSECODE IFDHCreateChannel(DWORD Lun, DWORD Channel)
 
 RESPONSECODE IFDHCloseChannel(DWORD Lun)
 {
-    const struct driver *target = target_get(false);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_CLOSE_CHANNEL, Lun);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_CLOSE_CHANNEL, Lun);
     FORWARD(&call, result, target->close_channel(Lun));
     return capture_result(&call, result);
 }
 
 RESPONSECODE IFDHGetCapabilities(DWORD Lun, DWORD Tag, PDWORD Length, PUCHAR Value)
 {
-    const struct driver *target = target_get(false);
-    const bool holds_pointer = Value && Length && *Length >= sizeof(void *);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_GET_CAPABILITIES, Lun);
+    const bool holds_pointer = Value && Length && *Length >= sizeof(void *);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_GET_CAPABILITIES, Lun);
     capture_number(&call, IFDTRACE_TAG, Tag);
     capture_room(&call, Length);
     FORWARD(&call, result, target->get_capabilities(Lun, Tag, Length, Value));
@@ -63,13 +66,12 @@ RESPONSECODE IFDHGetCapabilities(DWORD Lun, DWORD Tag, PDWORD Length, PUCHAR Val
 
 RESPONSECODE IFDHSetCapabilities(DWORD Lun, DWORD Tag, DWORD Length, PUCHAR Value)
 {
-    const struct driver *target = target_get(false);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_SET_CAPABILITIES, Lun);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_SET_CAPABILITIES, Lun);
     capture_number(&call, IFDTRACE_TAG, Tag);
     capture_input(&call, Value, Length);
     FORWARD(&call, result, target->set_capabilities(Lun, Tag, Length, Value));
@@ -79,8 +81,8 @@ RESPONSECODE IFDHSetCapabilities(DWORD Lun, DWORD Tag, DWORD Length, PUCHAR Valu
 RESPONSECODE IFDHSetProtocolParameters(DWORD Lun, DWORD Protocol, UCHAR Flags, UCHAR PTS1,
                                        UCHAR PTS2, UCHAR PTS3)
 {
-    const struct driver *target = target_get(false);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_SET_PROTOCOL_PARAMETERS, Lun);
     RESPONSECODE result;
 
     if (!target)
@@ -88,7 +90,6 @@ RESPONSECODE IFDHSetProtocolParameters(DWORD Lun, DWORD Protocol, UCHAR Flags, U
     /* What pcscd answers itself for a driver without this function. */
     if (!target->set_protocol_parameters)
         return SCARD_E_UNSUPPORTED_FEATURE;
-    capture_start(&call, IFDTRACE_SET_PROTOCOL_PARAMETERS, Lun);
     capture_number(&call, IFDTRACE_PROTOCOL, Protocol);
     capture_number(&call, IFDTRACE_FLAGS, Flags);
     capture_number(&call, IFDTRACE_PTS1, PTS1);
@@ -100,13 +101,12 @@ RESPONSECODE IFDHSetProtocolParameters(DWORD Lun, DWORD Protocol, UCHAR Flags, U
 
 RESPONSECODE IFDHPowerICC(DWORD Lun, DWORD Action, PUCHAR Atr, PDWORD AtrLength)
 {
-    const struct driver *target = target_get(false);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_POWER_ICC, Lun);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_POWER_ICC, Lun);
     capture_number(&call, IFDTRACE_ACTION, Action);
     capture_room(&call, AtrLength);
     FORWARD(&call, result, target->power_icc(Lun, Action, Atr, AtrLength));
@@ -117,13 +117,12 @@ RESPONSECODE IFDHPowerICC(DWORD Lun, DWORD Action, PUCHAR Atr, PDWORD AtrLength)
 RESPONSECODE IFDHTransmitToICC(DWORD Lun, SCARD_IO_HEADER SendPci, PUCHAR TxBuffer, DWORD TxLength,
                                PUCHAR RxBuffer, PDWORD RxLength, PSCARD_IO_HEADER RecvPci)
 {
-    const struct driver *target = target_get(false);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_TRANSMIT_TO_ICC, Lun);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_TRANSMIT_TO_ICC, Lun);
     capture_number(&call, IFDTRACE_PROTOCOL, SendPci.Protocol);
     capture_room(&call, RxLength);
     capture_input(&call, TxBuffer, TxLength);
@@ -134,13 +133,12 @@ RESPONSECODE IFDHTransmitToICC(DWORD Lun, SCARD_IO_HEADER SendPci, PUCHAR TxBuff
 
 RESPONSECODE IFDHICCPresence(DWORD Lun)
 {
-    const struct driver *target = target_get(false);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_ICC_PRESENCE, Lun);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_ICC_PRESENCE, Lun);
     FORWARD(&call, result, target->icc_presence(Lun));
     return capture_result(&call, result);
 }
@@ -150,13 +148,12 @@ RESPONSECODE IFDHICCPresence(DWORD Lun)
 RESPONSECODE IFDHControl(DWORD Lun, PUCHAR TxBuffer, DWORD TxLength, PUCHAR RxBuffer,
                          PDWORD RxLength)
 {
-    const struct driver *target = target_get(false);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_CONTROL, Lun);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_CONTROL, Lun);
     capture_room(&call, RxLength);
     capture_input(&call, TxBuffer, TxLength);
     FORWARD(&call, result, target->control.v2(Lun, TxBuffer, TxLength, RxBuffer, RxLength));
@@ -167,13 +164,12 @@ RESPONSECODE IFDHControl(DWORD Lun, PUCHAR TxBuffer, DWORD TxLength, PUCHAR RxBu
 
 RESPONSECODE IFDHCreateChannelByName(DWORD Lun, LPSTR DeviceName)
 {
-    const struct driver *target = target_get(true);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_CREATE_CHANNEL_BY_NAME, Lun);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_CREATE_CHANNEL_BY_NAME, Lun);
     ifdtrace_set_text(&call.event, IFDTRACE_DEVICE, DeviceName);
     FORWARD(&call, result, target->create_channel_by_name(Lun, DeviceName));
     return capture_result(&call, result);
@@ -182,13 +178,12 @@ RESPONSECODE IFDHCreateChannelByName(DWORD Lun, LPSTR DeviceName)
 RESPONSECODE IFDHControl(DWORD Lun, DWORD dwControlCode, PUCHAR TxBuffer, DWORD TxLength,
                          PUCHAR RxBuffer, DWORD RxLength, LPDWORD pdwBytesReturned)
 {
-    const struct driver *target = target_get(false);
     struct call call;
+    const struct driver *target = start(&call, IFDTRACE_CONTROL, Lun);
     RESPONSECODE result;
 
     if (!target)
         return NO_TARGET;
-    capture_start(&call, IFDTRACE_CONTROL, Lun);
     capture_number(&call, IFDTRACE_CODE, dwControlCode);
     capture_room(&call, &RxLength);
     capture_input(&call, TxBuffer, TxLength);

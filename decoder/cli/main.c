@@ -3,19 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#pragma weak status_command
-#pragma weak install_command
-#pragma weak uninstall_command
-#pragma weak show_command
-#pragma weak atr_command
-#pragma weak stats_command
-#pragma weak doctor_command
-#pragma weak diff_command
-#pragma weak export_command
-#pragma weak collect_command
-#pragma weak replay_command
-#pragma weak verify_command
-
 static const struct command *const commands[] = {
     &status_command, &install_command, &uninstall_command, &show_command,
     &atr_command,    &stats_command,   &doctor_command,    &diff_command,
@@ -28,8 +15,7 @@ static void print_help(FILE *stream)
           "A flight recorder for PC/SC smart card readers.\n\ncommands:\n",
           stream);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        if (commands[i])
-            fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
+        fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
     fputs("\noptions:\n"
           "  -h, --help     show this help; after a command, that command's\n"
           "      --version  show the version\n\n"
@@ -40,7 +26,7 @@ static void print_help(FILE *stream)
 static int run(const char *name, int argc, char **argv)
 {
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        if (commands[i] && strcmp(commands[i]->name, name) == 0)
+        if (strcmp(commands[i]->name, name) == 0)
             return command_run(commands[i], argc, argv);
     message("there is no %s '%s'; see 'ifdtrace --help'", *name == '-' ? "option" : "command",
             name);
