@@ -124,6 +124,9 @@ void plist_parse(struct pool *pool, struct text text, struct plist *plist)
     plist->error = check(pool, plist);
     if (plist->error && text_is_utf16(text))
         plist->error = "it is UTF-16, which pcscd cannot read; save it as UTF-8";
+    else if (plist->error && text.size > 0 && memchr(text.data, '\r', text.size) &&
+             !memchr(text.data, '\n', text.size))
+        plist->error = "its lines end in CR, which pcscd cannot read; save it with LF line ends";
 }
 
 const char *plist_first(const struct plist *plist, enum plist_key key)

@@ -138,6 +138,8 @@ static void take_other(struct parser *parser, struct text rest)
     unsigned char c = (unsigned char)rest.data[0];
     if (text_equal(rest, text_of("\r\n")) || text_equal(rest, text_of("\r")))
         blemish(parser, "the line ends in CRLF; save the file with LF line ends");
+    else if (c == '\r')
+        fail(parser, parser->line, "a line ends in CR; save the file with LF line ends");
     else if (c > ' ' && c < 0x7F)
         fail(parser, parser->line, "the character %c is not allowed outside quotes", c);
     else if (c != ' ' && c != '\t' && c != '\n')

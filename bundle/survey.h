@@ -82,6 +82,7 @@ const char *survey_command(const struct survey *survey, const char *verb,
                            const struct entry *entry);
 
 #define FOR_EACH_ENTRY(it, survey)                                                                 \
-    for (struct entry *it = (survey)->items; it && it < (survey)->items + (survey)->count; (it)++)
+    for (struct entry * (it) = (survey)->items; (it) && (it) < (survey)->items + (survey)->count;  \
+         (it)++)
 
 #endif

@@ -42,7 +42,7 @@ static int install(const struct args *args, struct pool *pool)
         *POOL_APPEND(pool, &request.options) = (struct setting){key, value};
     }
     request.shims = own_shims(pool);
-    return setup_command(args, pool, &request);
+    return setup_command(args, pool, request);
 }
 
 static int run(const struct args *args)

@@ -11,7 +11,7 @@ static const struct option_spec options[] = {
 static int run(const struct args *args)
 {
     struct pool pool = {0};
-    int status = setup_command(args, &pool, &(struct setup_request){.install = false});
+    int status = setup_command(args, &pool, (struct setup_request){.install = false});
     pool_free(&pool);
     return status;
 }

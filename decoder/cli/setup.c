@@ -30,20 +30,20 @@ static void tell(void *context, enum setup_news kind, const char *words)
     out_flush(out);
 }
 
-int setup_command(const struct args *args, struct pool *pool, struct setup_request *request)
+int setup_command(const struct args *args, struct pool *pool, struct setup_request request)
 {
     struct out out;
     if ((args_get(args, "all") != NULL) == (args->operand_count > 0))
         return args_error(args, "name drivers from 'ifdtrace status', or give --all");
     for (size_t i = 0; i < args->operand_count; i++)
-        strings_add(pool, &request->drivers, args->operands[i]);
-    request->root = args_get(args, "root");
-    request->dry_run = args_get(args, "dry-run") != NULL;
-    request->no_restart = args_get(args, "no-restart") != NULL;
-    request->tell = tell;
-    request->context = &out;
+        strings_add(pool, &request.drivers, args->operands[i]);
+    request.root = args_get(args, "root");
+    request.dry_run = args_get(args, "dry-run") != NULL;
+    request.no_restart = args_get(args, "no-restart") != NULL;
+    request.tell = tell;
+    request.context = &out;
     signal(SIGPIPE, SIG_IGN); /* `| head` must not stop the work half-way */
     out_open(&out, STDOUT_FILENO);
-    bool done = setup_run(pool, request);
+    bool done = setup_run(pool, &request);
     return out_close(&out) && done ? STATUS_FINE : STATUS_TROUBLE;
 }

@@ -33,6 +33,7 @@ class Bundles(TreeCase):
         plain = self.plist.read_text()
         for cause, text in (("UTF-16", plain.encode("utf-16")),
                             ("no key CFBundleExecutable", plain.replace("Executable", "X")),
+                            ("lines end in CR", plain.replace("\n", "\r")),
                             ("as many of each", f"{plain}<key>ifdVendorID</key>\n"),
                             ("does not exist", plain.replace("so.1.0.8", "so.9")),
                             ("too near its limit", plain.ljust(1 << 20)),

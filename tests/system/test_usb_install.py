@@ -19,7 +19,10 @@ PID = "$(systemctl show --value -p MainPID pcscd)"
 # The journal is slow under emulation.
 LOG_TO_FILE = """echo 'PCSCD_ARGS="--info --apdu"' >/etc/default/pcscd
 mkdir -p /run/systemd/system/pcscd.service.d
-printf '[Service]\\nStandardOutput=truncate:/run/log.txt\\n' >/run/systemd/system/pcscd.service.d/log.conf
+cat >/run/systemd/system/pcscd.service.d/log.conf <<END
+[Service]
+StandardOutput=truncate:/run/log.txt
+END
 systemctl daemon-reload"""
 
 CONFINE = """systemctl stop pcscd.socket pcscd.service

@@ -70,6 +70,7 @@ static void reader_conf_errors_have_line_and_cause(void **state)
         {"FRIENDLYNAME My Reader\nLIBPATH /a.so\n", "Reader stands alone", 1, true},
         {ENTRY "DEVICENAME /dev/a,b\n", "character ,", 4, true},
         {ENTRY "\xA0", "byte 0xA0", 4, true},
+        {"CHANNELID 1\r" ENTRY, "ends in CR", 1, true},
         {"# fine\r\n\r\n" ENTRY, "CRLF", 2, false},
         {"\xEF\xBB\xBF" ENTRY, "byte-order mark", 1, false},
         {"\xFF\xFE#", "UTF-16", 1, true},
