@@ -11,7 +11,8 @@ _ifdtrace_offer() {
 
 # Prints the choices of an option from its help: "--format a|b", or a text that starts "a, b or c".
 _ifdtrace_choices() {
-    local pattern="$1 ([a-z]+(\|[a-z]+)+)|$1 [A-Z]+[[:space:]]+(([a-z]+, )*[a-z]+ or [a-z]+)( \(|:|;|"$'\n'")"
+    local pattern="$1 ([a-z]+(\|[a-z]+)+)"
+    pattern+="|$1 [A-Z]+[[:space:]]+(([a-z]+, )*[a-z]+ or [a-z]+)( \(|:|;|"$'\n'")"
     [[ $2 =~ $pattern ]] || return 0
     tr -s ',| ' '\n' <<<"${BASH_REMATCH[1]}${BASH_REMATCH[3]/ or / }"
 }

@@ -1,4 +1,4 @@
-"""A scratch system for `--root`, with copies of Debian's drivers, and what pcscd would load there."""
+"""A scratch system for `--root`, with copies of Debian's drivers, and what pcscd would load."""
 
 import json
 import os
@@ -89,7 +89,7 @@ class SystemTree:
         self.write("etc/passwd", f"root:x:0:0::/:\npcscd:x:{PCSCD_UID}:{os.getegid()}::/:\n")
 
     def mirror_root(self) -> None:
-        """Makes a path below the root mean the same file inside, so that a real pcscd can use it."""
+        """Makes a path below the root mean the same file inside, for use by a real pcscd."""
         (self / self.root).parent.mkdir(parents=True, exist_ok=True)
         (self / self.root).symlink_to("/")
 

@@ -2,7 +2,7 @@
 
 import os
 
-from support import DRIVERS, LIBCCID, VPCD, Entry, ifdtrace
+from support import DRIVERS, IFDTRACE, LIBCCID, VPCD, Entry, ifdtrace, require, run
 from support.system_tree import RECORD, TreeCase
 
 LIBRARY = DRIVERS / "ifd-GemPC430.bundle/Contents/Linux/libGemPC430.so.1.0.8"
@@ -51,6 +51,15 @@ class Bundles(TreeCase):
         self.plist.unlink()
         self.plist.symlink_to(self.plist.name)
         self.assert_refused("symbolic links", "install", "--all")
+
+    def test_a_read_only_file_system(self):
+        require("unshare", "mount")
+        before = self.tree.snapshot(traces=True)
+        result = run("unshare", "-rm", "sh", "-ec", 'mount --bind -o ro "$0" "$0"; exec "$@"',
+                     self.plist.parent, IFDTRACE, "install", "--all", "--root", self.tree.root)
+        self.assert_status(result, 2)
+        self.assertIn("cannot write there: Read-only file system", result.stderr)
+        self.assertEqual(self.tree.snapshot(traces=True), before)
 
     def test_libraries(self):
         good = (self.tree / LIBRARY).read_bytes()

@@ -77,7 +77,8 @@ class Packages(TreeCase):
         if THOROUGH:
             build = clone / "build"
             for command in (["git", "clone", "-q", SOURCE.as_uri(), clone],
-                            ["cmake", "-S", clone, "-B", build], ["cmake", "--build", build, "-j2"]):
+                            ["cmake", "-S", clone, "-B", build],
+                            ["cmake", "--build", build, "-j2"]):
                 subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         self.assert_status(run("cmake", "--install", build, "--prefix", prefix))
         shutil.rmtree(clone, ignore_errors=True)

@@ -69,7 +69,8 @@ class Usb(unittest.TestCase):
         """Stops pcscd. Returns a copy of the traces, their text, and that pcscd's log."""
         copy = self.vm.share / "traces"
         shutil.rmtree(copy, ignore_errors=True)
-        log = self.vm.run(f"systemctl stop pcscd.service; cp -r '{folder}' traces; cat /run/log.txt")
+        self.vm.run(f"systemctl stop pcscd.service; cp -r '{folder}' traces")
+        log = self.vm.run("cat /run/log.txt")
         text = b"".join(gzip.decompress(file.read_bytes()) for file in sorted(copy.iterdir()))
         return copy, text.decode(), log
 
@@ -120,10 +121,16 @@ class Usb(unittest.TestCase):
         result = self.vm.attempt(f"{IFDTRACE} install ifd-ccid")
         self.assertEqual((result.status, self.vm.run(f"echo {PID}")), (2, pid))
         self.assertIn("/etc/reader.conf.d/bad:1: unknown key SPEED", result.stderr)
-        self.vm.run(f"rm /etc/reader.conf.d/bad; {IFDTRACE} uninstall --all")
+        self.vm.run("rm /etc/reader.conf.d/bad")
+
+        # Where the restart fails, the shim stays for the pcscd that may remember it.
+        result = self.vm.attempt(f"PATH=/nowhere {IFDTRACE} uninstall --all")
+        self.assertEqual((result.status, ".so\n" in result.stdout), (2, False), result)
+        self.assertIn("/ifdtrace-libccid.so\n", self.vm.run(f"{IFDTRACE} uninstall --all"))
 
     def test_3_the_deb_records_in_the_sandbox_of_pcscd_2_4(self):
-        made = run("cpack", "-G", "DEB", "--config", BUILD / "CPackConfig.cmake", "-B", self.vm.share)
+        made = run("cpack", "-G", "DEB", "--config", BUILD / "CPackConfig.cmake",
+                   "-B", self.vm.share)
         self.assertEqual(made.returncode, 0, made.stderr)
         (self.vm.share / "unit").write_text(CONFINED_UNIT)
         self.vm.run(CONFINE)
