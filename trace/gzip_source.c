@@ -37,7 +37,7 @@ struct gzip_source {
     uint64_t member_start;
     bool salvaging; /* damage was reported, and no member has given text since */
     struct gzip_follower follower;
-    char cause[160];
+    struct gzip_place place;
     uint64_t base; /* the offset of buffer[0] */
     size_t at, size;
     uint8_t buffer[BUFFER_SIZE];
@@ -80,7 +80,8 @@ static enum text_result read_raw(struct gzip_source *source, uint8_t *out, size_
     while ((got = read(source->fd, out, room)) < 0 && (errno == EINTR || errno == EAGAIN))
         poll(&ready, 1, -1);
     if (got < 0) {
-        snprintf(source->cause, sizeof(source->cause), "cannot read: %s", strerror(errno));
+        snprintf(source->place.cause, sizeof(source->place.cause), "cannot read: %s",
+                 strerror(errno));
         source->state = AT_END;
         return TEXT_ERROR;
     }
@@ -180,8 +181,8 @@ static enum text_result damaged(struct gzip_source *source, const char *what)
     const uint64_t where = source->base + source->at;
     const bool reported = source->salvaging;
 
-    snprintf(source->cause, sizeof(source->cause), "%s (at byte %" PRIu64 " of the file)", what,
-             where);
+    snprintf(source->place.cause, sizeof(source->place.cause),
+             "%s (at byte %" PRIu64 " of the file)", what, where);
     if (source->state == IN_MEMBER)
         source->at = source->member_start < source->base
                          ? 0
@@ -270,7 +271,7 @@ static enum text_result step(struct gzip_source *source, uint8_t *out, size_t ro
 }
 
 enum text_result gzip_source_read(struct gzip_source *source, uint8_t *out, size_t room,
-                                  size_t *size)
+                                  size_t *size, struct gzip_place *place)
 {
     enum text_result result = TEXT_LINE;
 
@@ -278,17 +279,9 @@ enum text_result gzip_source_read(struct gzip_source *source, uint8_t *out, size
         result = step(source, out, room, size);
     if (result == TEXT_END)
         source->state = AT_END;
+    source->place.offset = source->base + source->at;
+    *place = source->place;
     return result;
-}
-
-const char *gzip_source_cause(const struct gzip_source *source)
-{
-    return source->cause;
-}
-
-uint64_t gzip_source_offset(const struct gzip_source *source)
-{
-    return source->base + source->at;
 }
 
 void gzip_source_close(struct gzip_source *source)

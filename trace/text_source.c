@@ -1,16 +1,18 @@
 #include "trace/text_source.h"
 
-#include "trace/gzip_source.h"
+#include "trace/read_ahead.h"
 #include "trace/unicode.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#define CHUNK 65536
+#define CHUNK READ_AHEAD_CHUNK
 #define WIDE_CHUNK 4096 /* of UTF-16, and of the first read */
 
 struct text_source {
     struct gzip_source *bytes;
+    struct read_ahead *ahead; /* or NULL */
+    struct gzip_place place;
     bool recognised, ended, again;
     bool beyond_ascii; /* there may be no-break spaces */
     enum encoding encoding;
@@ -86,13 +88,14 @@ static enum text_result read_more(struct text_source *source)
     size_t got;
 
     if (source->recognised && source->encoding == ENCODING_BYTES) {
-        result =
-            gzip_source_read(source->bytes, (uint8_t *)source->text + source->size, CHUNK, &got);
+        uint8_t *out = (uint8_t *)source->text + source->size;
+        result = source->ahead ? read_ahead_next(source->ahead, out, &got, &source->place)
+                               : gzip_source_read(source->bytes, out, CHUNK, &got, &source->place);
         source->size += got;
         return result;
     }
     result = gzip_source_read(source->bytes, source->wide + source->wide_size,
-                              WIDE_CHUNK - source->wide_size, &got);
+                              WIDE_CHUNK - source->wide_size, &got, &source->place);
     source->wide_size += got;
     if (source->recognised || source->wide_size >= 4 || result == TEXT_END)
         convert_wide(source);
@@ -189,12 +192,18 @@ enum text_result text_source_next(struct text_source *source, struct text_line *
         source->beyond_ascii |=
             memchr(source->text + old, UTF8_NO_BREAK_SPACE[0], source->size - old) != NULL;
         if (result == TEXT_DAMAGE || result == TEXT_ERROR)
-            return report(source, result, gzip_source_cause(source->bytes), line);
+            return report(source, result, source->place.cause, line);
         if (result == TEXT_WAIT)
             return result;
         source->ended = result == TEXT_END;
     }
     return give_line(source, end, line);
+}
+
+void text_source_read_ahead(struct text_source *source)
+{
+    if (!source->ahead && source->recognised && source->encoding == ENCODING_BYTES)
+        source->ahead = read_ahead_start(source->bytes);
 }
 
 void text_source_unread(struct text_source *source)
@@ -204,12 +213,13 @@ void text_source_unread(struct text_source *source)
 
 uint64_t text_source_offset(const struct text_source *source)
 {
-    return gzip_source_offset(source->bytes);
+    return source->place.offset;
 }
 
 void text_source_close(struct text_source *source)
 {
     if (source) {
+        read_ahead_stop(source->ahead);
         gzip_source_close(source->bytes);
         free(source->text);
     }

@@ -2,12 +2,13 @@
  */
 #include "tests/unit/support/unit.h"
 
+#include "decoder/base/base.h"
 #include "decoder/base/out.h"
 #include "trace/gzip_sink.h"
 #include "trace/text_source.h"
 
 #include <fcntl.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <sys/file.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -160,6 +161,28 @@ static void damage_stays_within_its_member(void **state)
     close(sink.fd);
 }
 
+static void reading_ahead_changes_nothing(void **state)
+{
+    struct text_line line;
+    size_t size;
+
+    (void)state;
+    start();
+    write_lines(9, 3 << 19);
+    const char *bytes = read_file(path, &size);
+    char *expected = must_copy(read_memory(bytes, --size));
+    for (int to_the_end = 0; to_the_end < 2; to_the_end++) {
+        struct text_source *source = text_source_open_memory(bytes, size);
+        assert_int_equal(text_source_next(source, &line), TEXT_LINE);
+        text_source_read_ahead(source);
+        if (to_the_end)
+            assert_string_equal(drain(source), expected + line.length + 1);
+        text_source_close(source);
+    }
+    free(expected);
+    close(sink.fd);
+}
+
 static void a_follower_gets_each_settled_line_once(void **state)
 {
     uint64_t seed = 6;
@@ -235,6 +258,7 @@ int main(void)
         cmocka_unit_test(every_byte_value_is_encoded),
         cmocka_unit_test(a_torn_end_gives_every_whole_line),
         cmocka_unit_test(damage_stays_within_its_member),
+        cmocka_unit_test(reading_ahead_changes_nothing),
         cmocka_unit_test(a_follower_gets_each_settled_line_once),
         cmocka_unit_test(a_live_file_is_read_as_it_was),
         cmocka_unit_test(text_is_read_as_editors_save_it),
