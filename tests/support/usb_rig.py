@@ -17,6 +17,8 @@ TOOLS = ["qemu-system-x86_64", "certutil", "busybox", "cpio", "udevadm", "system
 READER_ID = "08e6:4433"
 PIN = "123456"
 DEADLINE = 240  # seconds, for a boot or a command
+# The timer check panics on a loaded host. The last two options save time under emulation.
+KERNEL_OPTIONS = "console=ttyS0 quiet panic=-1 no_timer_check mitigations=off cryptomgr.notests"
 
 
 @dataclass
@@ -55,7 +57,7 @@ class Machine:
                  "-m", "768", "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot",
                  "-kernel", str(kernel / "vmlinuz"),
                  "-initrd", str(usb_boot.make_initramfs(kernel, folder)),
-                 "-append", "console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests",
+                 "-append", KERNEL_OPTIONS,
                  "-serial", "stdio",
                  "-chardev", f"socket,id=agent,fd={theirs.fileno()}", "-serial", "chardev:agent",
                  "-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,"
