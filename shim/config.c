@@ -76,7 +76,8 @@ static bool parse_size(const char *value, uint64_t *size)
     const uint64_t whole = strtoull(value, NULL, 10);
     const uint64_t cents = decimals ? strtoull(at + 1, NULL, 10) * (decimals == 1 ? 10 : 1) : 0;
     at += decimals ? decimals + 1 : 0;
-    if (!find_word(units, at + strspn(at, " \t"), &shift) || whole > (KIB << 30) >> shift)
+    at += strspn(at, " \t" UTF8_NO_BREAK_SPACE);
+    if (!find_word(units, at, &shift) || whole > (KIB << 30) >> shift)
         return false;
     *size = (whole << shift) + (cents << shift) / 100;
     return *size >= KIB;

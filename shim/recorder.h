@@ -9,14 +9,14 @@
 #include "shim/config.h"
 
 /* Both arguments stay the caller's. `no_hook` is why driver messages are not recorded, or NULL. */
-void recorder_start(const struct config *config, int api_version, const char *no_hook);
+void recorder_start(const struct config *settings, int api_version, const char *no_hook);
 
 /* With call->event filled in. recorder_return() or recorder_cancelled() must follow. */
 void recorder_call(struct call *call);
 /* `reply` needs only its result, its dump and the fields that go with that. */
 void recorder_return(struct call *call, struct ifdtrace_event *reply);
 /* A clean-up handler for pthread_cleanup_push(). */
-void recorder_cancelled(void *call);
+void recorder_cancelled(void *cancelled);
 
 /* A log_listener. */
 void recorder_driver_log(int priority, char *text);

@@ -8,7 +8,6 @@
 #include <errno.h>
 #include <stdatomic.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 static pthread_mutex_t load_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -66,9 +65,14 @@ static bool open_driver(int version)
     return false;
 }
 
+/* atexit() by its ABI name, as TSan's atexit() would keep the handler after dlclose(). */
+int __cxa_atexit(void (*handler)(void *), void *argument, void *library);
+extern __attribute__((visibility("hidden"))) void *__dso_handle;
+
 /* exit() calls this before the destructors; dlclose() calls it after them. */
-static void note_exit(void)
+static void note_exit(void *unused)
 {
+    (void)unused;
     exiting = true;
 }
 
@@ -83,7 +87,7 @@ static void load(void)
         host_log("%s: mask = off, so PINs and keys are written to %s in clear", config_path,
                  config.trace_dir);
     recorder_start(&config, version, log_hook_set(driver.handle, recorder_driver_log));
-    exiting = atexit(note_exit) != 0;
+    exiting = __cxa_atexit(note_exit, NULL, &__dso_handle) != 0;
     loaded = true;
 }
 

@@ -166,8 +166,8 @@ static char unescape(const char **from)
     return *at;
 }
 
-/* A quoted text or a bare word. With no `text`, passes over it. */
-static bool parse_text(struct scan *scan, char *text)
+/* A quoted text or a bare word. Without `keep`, passes over it. */
+static bool parse_text(struct scan *scan, bool keep, char *text)
 {
     const bool quoted = *scan->at == '"';
     const char *at = scan->at + quoted;
@@ -175,12 +175,12 @@ static bool parse_text(struct scan *scan, char *text)
 
     while (*at && (quoted ? *at != '"' : !is_blank(*at))) {
         const char c = unescape(&at);
-        if (text && length == IFDTRACE_MAX_TEXT)
+        if (keep && length == IFDTRACE_MAX_TEXT)
             return fail(scan, "a text is longer than the limit of 1024 bytes");
-        if (text)
+        if (keep)
             text[length++] = c;
     }
-    if (text)
+    if (keep)
         text[length] = '\0';
     if (quoted && *at != '"')
         return fail(scan, "a text has no closing quote");
@@ -202,7 +202,7 @@ static bool parse_field(struct scan *scan, unsigned key, struct line_storage *st
                         struct ifdtrace_event *event)
 {
     if (key == KEY_COUNT)
-        return parse_text(scan, NULL);
+        return parse_text(scan, false, NULL);
     if (event->field_count == IFDTRACE_MAX_FIELDS)
         return fail(scan, "the line has more than the limit of 8 known fields");
     for (size_t i = 0; i < event->field_count; i++)
@@ -214,7 +214,7 @@ static bool parse_field(struct scan *scan, unsigned key, struct line_storage *st
     *field = (struct ifdtrace_field){(enum ifdtrace_key)key, IFDTRACE_UNKNOWN, NULL};
     if (key_spellings[key].text) {
         field->text = text;
-        return parse_text(scan, text);
+        return parse_text(scan, true, text);
     }
     return parse_value(scan, key_spellings[key].values, &field->number) ||
            fail(scan, "a field's value is neither a number nor a known name");

@@ -190,7 +190,7 @@ enum text_result text_source_next(struct text_source *source, struct text_line *
         const size_t old = source->size;
         const enum text_result result = read_more(source);
         source->beyond_ascii |=
-            memchr(source->text + old, UTF8_NO_BREAK_SPACE[0], source->size - old) != NULL;
+            memchr(source->text + old, (uint8_t)UTF8_NO_BREAK_SPACE[0], source->size - old) != NULL;
         if (result == TEXT_DAMAGE || result == TEXT_ERROR)
             return report(source, result, source->place.cause, line);
         if (result == TEXT_WAIT)

@@ -98,7 +98,7 @@ static struct open_slot *find_slot(struct registry *registry, struct open_run *r
     for (; *last; last = &(*last)->next)
         if ((*last)->slot.lun == lun)
             return *last;
-    bool *free_place = memchr(registry->taken, false, sizeof(registry->taken));
+    bool *free_place = memchr(registry->taken, 0, sizeof(registry->taken));
     if (!free_place) {
         registry->refusal = "more than the limit of 1024 slots are open at one time";
         return NULL;

@@ -39,7 +39,7 @@ const struct machine *registry_machine(struct registry *registry, const char *na
 struct open_run *registry_find_run(const struct registry *registry, const struct machine *machine,
                                    const struct header *header);
 struct open_run *registry_add_run(struct registry *registry, const struct machine *machine,
-                                  const struct header *header);
+                                  const struct header *header) __attribute__((returns_nonnull));
 /* The event's slot, brought up to date. NULL past a limit. */
 struct open_slot *registry_follow(struct registry *registry, struct open_run *run,
                                   const struct ifdtrace_event *event);

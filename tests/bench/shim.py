@@ -11,7 +11,8 @@ from support import BUILD, Entry, Pcscd, Wrapped
 from .table import heading, row
 
 DRIVER = BUILD / "tests/libscripted-v3.so"
-VARIANTS = {"bare": [], "--apdu": ["--apdu"], "--debug --apdu": ["--debug", "--apdu"], "shim": []}
+VARIANTS: dict[str, list[str]] = {
+    "bare": [], "--apdu": ["--apdu"], "--debug --apdu": ["--debug", "--apdu"], "shim": []}
 ROUNDS = 150
 BATCH = 400  # exchanges in a round, over all readers
 

@@ -58,6 +58,8 @@ class Loading(ScratchCase):
     def open_missing_device(self, library):
         """In a network of its own, and with no USB device in sight."""
         settings = [f"{key}={value}" for key, value in sanitizer_environment().items()]
+        # cyberJack's driver frees with free() what it got from new.
+        settings.append("ASAN_OPTIONS=detect_leaks=0:alloc_dealloc_mismatch=0")
         hide = 'for d in /sys/bus/usb /dev/bus/usb; do [ ! -d $d ] || mount -t tmpfs none $d; done; exec "$@"'
         result = run("unshare", "-rmn", "sh", "-c", hide, "sh", "env", *settings,
                      BUILD / "tests/open_missing", library, env={"HOME": str(self.folder)})

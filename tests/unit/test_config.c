@@ -98,6 +98,15 @@ static void every_way_of_typing_gives_the_same(void **state)
     }
 }
 
+static void no_break_spaces_are_blanks(void **state)
+{
+    (void)state;
+    assert_string_equal(parse("max_file_size\xC2\xA0=\xC2\xA0"
+                              "2\xC2\xA0MB\xC2\xA0"),
+                        "");
+    assert_true(config.max_file_size == 2 << 20);
+}
+
 static void a_mistake_names_line_and_cause_and_leaves_the_default(void **state)
 {
     static const char *const sizes[] = {"0", "-1M", "8 furlongs", "1.500K", "99999999999G",
@@ -162,6 +171,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_defaults),
         cmocka_unit_test(every_way_of_typing_gives_the_same),
+        cmocka_unit_test(no_break_spaces_are_blanks),
         cmocka_unit_test(a_mistake_names_line_and_cause_and_leaves_the_default),
         cmocka_unit_test(a_mistake_never_weakens_masking),
         cmocka_unit_test(a_file_past_the_limit_is_refused),

@@ -86,7 +86,7 @@ static void a_read_only_disk(void **state)
     assert_int_equal(umount(shim.traces), 0);
 }
 
-static struct rlimit lower_limit(int resource, rlim_t to)
+static struct rlimit lower_limit(__rlimit_resource_t resource, rlim_t to)
 {
     struct rlimit old;
 

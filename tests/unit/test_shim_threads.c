@@ -8,6 +8,10 @@
 #include <semaphore.h>
 #include <stdlib.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 #define READERS 16
 #define ROUNDS 300
 
@@ -87,6 +91,9 @@ static RESPONSECODE blocking(const struct scripted_call *call)
 {
     if (call->name != IFDTRACE_POLL)
         return call->usual(call);
+#ifdef __SANITIZE_ADDRESS__
+    __asan_handle_no_return(); /* ASan does not see a cancellation unwind these frames */
+#endif
     sem_post(&in_poll);
     for (;;) {
         sched_yield();
