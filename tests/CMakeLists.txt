@@ -47,6 +47,10 @@ foreach(source ${sources})
     endif()
 endforeach()
 
+# The manual's example is held to the project's warnings and linters.
+add_executable(example_slow ${PROJECT_SOURCE_DIR}/docs/examples/slow.c)
+target_link_libraries(example_slow PRIVATE libifdtrace)
+
 # Drivers and programs that tests use.
 file(GLOB extras CONFIGURE_DEPENDS */*.cmake)
 foreach(extra ${extras})

@@ -5,6 +5,7 @@
 #include "trace/names.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -271,7 +272,7 @@ static const char *parse_absolute(const char *at, int64_t now, struct span *span
 
 const char *when_parse(const char *text, int64_t now, struct span *span)
 {
-    char trimmed[80] = "";
+    char trimmed[80];
     int64_t back;
 
     skip(&text, " \t");
@@ -280,7 +281,7 @@ const char *when_parse(const char *text, int64_t now, struct span *span)
         length--;
     if (length >= sizeof(trimmed))
         return not_a_time;
-    memcpy(trimmed, text, length);
+    snprintf(trimmed, sizeof(trimmed), "%.*s", (int)length, text);
     if (!parse_relative(trimmed, &back))
         return parse_absolute(trimmed, now, span);
     span->first = span->last = now - back;

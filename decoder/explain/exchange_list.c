@@ -9,7 +9,7 @@
 /* ISO 7816-4 section 5.4.1. */
 static void list_class(const struct exchange *exchange, struct sheet *sheet)
 {
-    static const char *const securing[] = {NULL, "proprietary secure messaging",
+    static const char *const securing[] = {"", "proprietary secure messaging",
                                            "secure messaging, header not authenticated",
                                            "secure messaging, header authenticated"};
     const uint8_t cla = exchange->apdu.cla;
