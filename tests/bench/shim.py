@@ -45,21 +45,30 @@ class Contender:
         return sum(map(int, re.findall(r"Private_\w+:\s*(\d+)", text)))
 
 
+def percentile(times: list[int], percent: int) -> float:
+    return sorted(times)[len(times) * percent // 100] / 1000
+
+
+def added(rounds: list[list[int]], bare: list[list[int]], percent: int) -> float:
+    """Each round is held against the bare one beside it, as the machine's speed drifts."""
+    return statistics.median(percentile(ours, percent) - percentile(theirs, percent)
+                             for ours, theirs in zip(rounds, bare))
+
+
 def compare(contenders: dict[str, Contender], readers: int, size: int) -> None:
-    times: dict[str, list[int]] = {name: [] for name in contenders}
+    rounds: dict[str, list[list[int]]] = {name: [] for name in contenders}
     before = {name: contender.disk() for name, contender in contenders.items()}
     names = list(contenders)
     for number in range(ROUNDS):
         for name in names[number % 4:] + names[:number % 4]:
-            times[name] += contenders[name].round(size)
-    cuts = {name: statistics.quantiles(values, n=100) for name, values in times.items()}
-    added = {name: [(cut[n] - cuts["bare"][n]) / 1000 for n in (49, 98)]
-             for name, cut in cuts.items()}
-    cells = [f"{added[name][0]:.1f} / {added[name][1]:.1f} / "
-             f"{(contenders[name].disk() - before[name]) / len(times[name]):.0f}"
+            rounds[name].append(contenders[name].round(size))
+    bare = rounds["bare"]
+    median = {name: added(rounds[name], bare, 50) for name in names}
+    cells = [f"{median[name]:.1f} / {added(rounds[name], bare, 99):.1f} / "
+             f"{(contenders[name].disk() - before[name]) / (ROUNDS * BATCH):.0f}"
              for name in names[1:]]
-    row(readers, size, f"{cuts['bare'][49] / 1000:.1f}", *cells,
-        *(f"{added['shim'][0] / added[name][0]:.2f}" for name in names[1:3]))
+    row(readers, size, f"{statistics.median(percentile(times, 50) for times in bare):.1f}", *cells,
+        *(f"{median['shim'] / median[name]:.2f}" for name in names[1:3]))
 
 
 def measure_time(folder: Path) -> None:
