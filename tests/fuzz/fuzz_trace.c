@@ -1,29 +1,11 @@
 /* The line codec, and all that pairs and follows what it reads. */
 #include "decoder/input/record.h"
-#include "tests/fuzz/fuzz.h"
-#include "trace/line.h"
+#include "tests/fuzz/round_trip.h"
 #include "trace/reader.h"
 
 #include <stdio.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
-
-/* What was read is written as a line that reads the same. */
-static void check_round_trip(const struct ifdtrace_event *event)
-{
-    static char first[LINE_MAX_SIZE], second[LINE_MAX_SIZE];
-    static struct line_storage storage;
-    struct ifdtrace_event again;
-    const char *cause;
-    const size_t length = line_format(first, event);
-
-    first[length - 1] = '\0';
-    REQUIRE(line_parse(first, length - 1, &storage, &again, &cause) == LINE_EVENT);
-    REQUIRE(line_format(second, &again) == length && memcmp(first, second, length - 1) == 0);
-    REQUIRE(again.time == event->time && again.result == event->result &&
-            bytes_match(again.dump, event->dump));
-}
 
 static void read_events(const uint8_t *data, size_t size)
 {

@@ -4,22 +4,13 @@
 
 #include "decoder/base/base.h"
 #include "decoder/import/import.h"
-#include "tests/fuzz/fuzz.h"
-#include "trace/line.h"
+#include "tests/fuzz/round_trip.h"
 
 #include <string.h>
 
 static inline void check_event(const struct ifdtrace_event *event, uint64_t *open_call)
 {
-    static char line[LINE_MAX_SIZE];
-    static struct line_storage storage;
-    struct ifdtrace_event again;
-    const char *cause;
-    const size_t length = line_format(line, event);
-
-    line[length - 1] = '\0';
-    REQUIRE(line_parse(line, length - 1, &storage, &again, &cause) == LINE_EVENT);
-    REQUIRE(bytes_match(event->dump, again.dump));
+    check_round_trip(event);
     if (event->kind == IFDTRACE_NOTE)
         return;
     REQUIRE(*open_call == (event->kind == IFDTRACE_CALL ? 0 : event->call));

@@ -129,6 +129,34 @@ static void a_crash_in_a_counted_poll_is_on_record(void **state)
     assert_contains(strstr(text, " 52 > ICCPresence\n"), " 52 ! DriverLog level=critical");
 }
 
+static int64_t poll_age;
+
+static RESPONSECODE leave(const struct scripted_call *call)
+{
+    (void)call;
+    clocks_pass(poll_age);
+    exit(0);
+}
+
+static void exit_in_a_poll_is_a_hang_only_after_a_second(void **state)
+{
+    (void)state;
+    for (size_t hung = 0; hung < 2; hung++) {
+        shim_prepare(&shim, 3, SCRIPTED("v3"), "");
+        poll_age = hung ? 2000000 : -60000000; /* however slow the machine is */
+        fflush(NULL);
+        const pid_t child = fork();
+        if (child == 0) {
+            shim_load(&shim);
+            shim_open(&shim, 0);
+            scripted_driver_script = leave;
+            shim.driver.icc_presence(0);
+        }
+        waitpid(child, NULL, 0);
+        assert_int_equal(count_of(shim_text(&shim), "> ICCPresence"), hung);
+    }
+}
+
 static void exit_under_load_is_clean(void **state)
 {
     (void)state;
@@ -160,6 +188,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_thousand_kills_lose_no_call_that_returned),
         cmocka_unit_test(a_crash_in_a_counted_poll_is_on_record),
+        cmocka_unit_test(exit_in_a_poll_is_a_hang_only_after_a_second),
         cmocka_unit_test(exit_under_load_is_clean),
     };
 
