@@ -120,7 +120,7 @@ static void take_off(struct call *call, int64_t time)
     call->held_count = 0;
     call->device[0] = '\0';
     if (device)
-        *(char *)mempcpy(call->device, device, strnlen(device, sizeof(call->device) - 1)) = '\0';
+        copy_cut(call->device, sizeof(call->device), device);
     if (call->slot)
         call->slot->calls++;
     *link_to(NULL) = call;

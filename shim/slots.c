@@ -49,7 +49,7 @@ static void open_slot(struct shim_slot *slot, const struct ifdtrace_event *call,
 {
     slot->open = true;
     slot->channel = ifdtrace_number(call, IFDTRACE_CHANNEL);
-    *(char *)mempcpy(slot->device, device, strnlen(device, SLOT_DEVICE_SIZE - 1)) = '\0';
+    copy_cut(slot->device, sizeof(slot->device), device);
     slot->repeats[0].known = slot->repeats[1].known = false;
     set_card(slot, bytes_of(NULL, 0));
 }

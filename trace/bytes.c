@@ -65,6 +65,11 @@ bool take_le(struct ifdtrace_bytes *rest, size_t size, uint32_t *value)
     return take_number(rest, size, false, value);
 }
 
+void copy_cut(char *to, size_t room, const char *text)
+{
+    *(char *)mempcpy(to, text, strnlen(text, room - 1)) = '\0';
+}
+
 int hex_digit(int c)
 {
     if (c >= '0' && c <= '9')

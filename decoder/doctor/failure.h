@@ -73,7 +73,7 @@ void failure_absorb(struct failure *failure, const struct failure *earlier);
 
 static inline bool failure_is_slow(const struct failure *failure)
 {
-    return failure->at.us >= SECOND || failure->at.result == IFD_RESPONSE_TIMEOUT;
+    return failure->at.us >= US_PER_SECOND || failure->at.result == IFD_RESPONSE_TIMEOUT;
 }
 
 /* Not merely the opposite of slow: the duration may be unknown. */

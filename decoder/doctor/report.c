@@ -1,7 +1,7 @@
 /* From a rule's claim to a finding: the selection, and which finding follows from which. */
 #include "decoder/doctor/practice.h"
 
-#define CAUSE_LASTS (60 * SECOND)
+#define CAUSE_LASTS (60 * US_PER_SECOND)
 
 static const struct entry *cause_of(struct chart *chart, const struct claim *claim)
 {

@@ -107,7 +107,8 @@ static void watch_applets(struct visit *visit)
     const struct sighting *now = &visit->now;
     struct suspicion *stray = &visit->chart->card.stray;
 
-    if (stray->count > 0 && (!visit_is(visit, ON_ANSWER) || known_apart(&stray->at, now, SECOND)))
+    if (stray->count > 0 &&
+        (!visit_is(visit, ON_ANSWER) || known_apart(&stray->at, now, US_PER_SECOND)))
         report_stray(visit->chart);
     if (!visit_is(visit, ON_ANSWER) || !now->has_header || now->ins == INS_GET_RESPONSE ||
         now->cla == 0xFF)

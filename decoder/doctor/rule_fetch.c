@@ -108,7 +108,7 @@ static void take_other(struct visit *visit)
     for (size_t i = 0; i < APDU_CHANNELS; i++) {
         struct sighting *offer = chart->card.channels[i] ? &chart->card.channels[i]->offer : NULL;
         if (offer && offer->order && !visit_is(visit, ON(GAP) | ON(OMISSION) | ON(END)) &&
-            (ended || known_apart(offer, &visit->now, SECOND)))
+            (ended || known_apart(offer, &visit->now, US_PER_SECOND)))
             pass_over(chart, offer, &visit->now);
     }
     if (visit_is(visit, ON_CARD_END) && doubt->count > 0) {

@@ -1,9 +1,9 @@
 /* loop: resets, GET RESPONSE commands or opens that lead nowhere. */
 #include "decoder/doctor/devices.h"
 
-#define RESETS_WITHIN (5 * SECOND)
-#define OPENS_WITHIN (15 * SECOND)
-#define COLD_RESET_WITHIN (SECOND / 10)
+#define RESETS_WITHIN (5 * US_PER_SECOND)
+#define OPENS_WITHIN (15 * US_PER_SECOND)
+#define COLD_RESET_WITHIN (US_PER_SECOND / 10)
 #define MAX_EMPTY_FETCHES 4
 #define MAX_FETCHES 300 /* of 256 bytes each: more than any response holds */
 
@@ -37,7 +37,7 @@ static void extend(struct visit *visit, struct streak *streak, int64_t within, s
         claim.context[0] = &streak->last[0];
         claim.context[1] = &streak->last[1];
         report(visit->chart, &claim, "%s three times within %d s, with no good exchange between.",
-               what, (int)(within / SECOND));
+               what, (int)(within / US_PER_SECOND));
     }
     streak->last[0] = streak->last[1];
     streak->last[1] = visit->now;

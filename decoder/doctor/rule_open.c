@@ -1,7 +1,7 @@
 /* open-failed: pcscd tries every interface of a USB device, and one that opens is enough. */
 #include "decoder/doctor/practice.h"
 
-#define SAME_ATTEMPT (60 * SECOND)
+#define SAME_ATTEMPT (60 * US_PER_SECOND)
 
 static const struct remedy held = {
     "Likely a kernel driver or another program holds the reader.",
@@ -117,7 +117,7 @@ static void claim_message(const struct visit *visit, struct failure *failure)
         struct device *other = devices->items[i];
         if (other->ward == visit->chart->ward && other->failure.count > 0 &&
             other->failure.at.name == IFDTRACE_DRIVER_LOG &&
-            !known_apart(&other->last_failure, &visit->now, SECOND)) {
+            !known_apart(&other->last_failure, &visit->now, US_PER_SECOND)) {
             failure_absorb(failure, &other->failure);
             other->failure.count = 0;
         }

@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #define MAC_ONLY_SIZE 19 /* a header, Lc, the objects 97 and 8E, and Le */
-#define IDLE_POWER_DOWN (9 * SECOND / 2)
+#define IDLE_POWER_DOWN (9 * US_PER_SECOND / 2)
 #define TRIES_UNKNOWN (-1)
 #define PIN_NAME_SIZE 32
 

@@ -1,7 +1,7 @@
 /* Rules about the recording and the machine: trace-incomplete, call-never-returned, suspend. */
 #include "decoder/doctor/rule.h"
 
-#define JUST_AFTER_SLEEP (30 * SECOND)
+#define JUST_AFTER_SLEEP (30 * US_PER_SECOND)
 
 static const struct remedy dropped = {
     "Likely the disk was full, or the trace folder could not be written.",

@@ -137,7 +137,7 @@ bool known_within(const struct sighting *earlier, const struct sighting *later, 
     /* Calls can overlap, but where one ends before the other starts, the clock was set back. */
     const int64_t overlap = (earlier->us > 0 ? earlier->us : 0) + (later->us > 0 ? later->us : 0);
 
-    return between != IFDTRACE_UNKNOWN && between <= us && between >= -overlap - SECOND;
+    return between != IFDTRACE_UNKNOWN && between <= us && between >= -overlap - US_PER_SECOND;
 }
 
 bool known_apart(const struct sighting *earlier, const struct sighting *later, int64_t us)

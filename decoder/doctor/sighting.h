@@ -5,9 +5,8 @@
 #include "decoder/explain/atr.h"
 #include "decoder/input/record.h"
 #include "trace/apdu.h"
+#include "trace/calendar.h"
 #include "trace/names.h"
-
-#define SECOND ((int64_t)1000000)
 
 /* ISO 7816-4, table 4. */
 enum instruction {

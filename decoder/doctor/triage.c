@@ -17,7 +17,7 @@ static bool belongs_to(const struct failure *failure, enum aftermath aftermath,
                        const struct sighting *after)
 {
     if (aftermath == AFTERMATH_RECOVERED || failure->at.order == after->order ||
-        known_within(&failure->at, after, SECOND))
+        known_within(&failure->at, after, US_PER_SECOND))
         return true;
     if (aftermath == AFTERMATH_CARD_GONE)
         return false;
@@ -47,7 +47,7 @@ static void settle(struct chart *chart, enum aftermath aftermath, const struct s
 static void settle_old(struct chart *chart, const struct sighting *now)
 {
     while (chart->held && chart->held->count > 0 && chart->presence_errors == 0 &&
-           known_apart(&chart->held->items[0].at, now, SECOND))
+           known_apart(&chart->held->items[0].at, now, US_PER_SECOND))
         settle_first(chart, AFTERMATH_NONE, NULL);
 }
 
@@ -57,7 +57,7 @@ static struct failure *loose_message(const struct chart *chart, const struct sig
     if (!chart->held || chart->held->count == 0)
         return NULL;
     struct failure *last = &chart->held->items[chart->held->count - 1];
-    if (last->at.name != IFDTRACE_DRIVER_LOG || known_apart(&last->at, now, SECOND))
+    if (last->at.name != IFDTRACE_DRIVER_LOG || known_apart(&last->at, now, US_PER_SECOND))
         return NULL;
     return last;
 }

@@ -1,10 +1,10 @@
 #include "decoder/explain/clock_face.h"
 
+#include "trace/calendar.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
-
-#define SECOND INT64_C(1000000)
 
 static void name_day(const struct tm *tm, char *day, size_t size)
 {
@@ -25,18 +25,19 @@ static bool covers(const struct clock_face *face, int64_t time)
 
 bool clock_face_set(struct clock_face *face, const struct record *record)
 {
-    if (record->time < 0 || record->time > INT64_MAX - 60 * SECOND || covers(face, record->time))
+    if (record->time < 0 || record->time > INT64_MAX - 60 * US_PER_SECOND ||
+        covers(face, record->time))
         return false;
 
-    const int64_t seconds = record->time / SECOND;
+    const int64_t seconds = record->time / US_PER_SECOND;
     const time_t when = (time_t)seconds;
     char day[sizeof face->day];
     struct tm tm;
 
     if (when != seconds || !(face->utc ? gmtime_r(&when, &tm) : localtime_r(&when, &tm)))
         return false;
-    face->from = (seconds - tm.tm_sec) * SECOND;
-    face->to = face->from + 60 * SECOND;
+    face->from = (seconds - tm.tm_sec) * US_PER_SECOND;
+    face->to = face->from + 60 * US_PER_SECOND;
     strftime(face->minute, sizeof face->minute, "%H:%M:", &tm);
     name_day(&tm, day, sizeof day);
     if (strcmp(day, face->day) == 0)
@@ -65,7 +66,7 @@ void clock_face_write(const struct clock_face *face, const struct record *record
         memcpy(text, face->minute, sizeof "10:11:" - 1);
         put_seconds(end, (uint64_t)(record->time - face->from) / 1000, 2);
     } else if (record->time == IFDTRACE_UNKNOWN && record->clock >= 0 &&
-               record->clock < 10000000 * SECOND) {
+               record->clock < 10000000 * US_PER_SECOND) {
         put_seconds(end, (uint64_t)record->clock / 1000, 1)[-1] = '+';
     } else {
         end[-1] = '-';

@@ -136,7 +136,7 @@ static void remask(struct input *input, struct open_run *run, struct open_slot *
         event->dump.data = input->data;
     }
     if (text && event->name == IFDTRACE_DRIVER_LOG) {
-        *(char *)mempcpy(input->text, text, strnlen(text, IFDTRACE_MAX_TEXT)) = '\0';
+        copy_cut(input->text, sizeof(input->text), text);
         mask_text(mode, input->text);
         ifdtrace_set_text(event, IFDTRACE_TEXT, input->text);
     }
