@@ -11,9 +11,11 @@ if(CMAKE_C_COMPILER_ID STREQUAL GNU AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
     add_library(shim_base OBJECT $<TARGET_PROPERTY:trace,SOURCES> $<TARGET_PROPERTY:card,SOURCES>
                 $<TARGET_PROPERTY:shim_host,SOURCES>)
     set_target_properties(shim_base PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-    target_compile_options(shim_base PUBLIC -flto)
-    target_compile_options(shim_body PRIVATE -flto)
-    target_link_options(shim_base INTERFACE -flto -flto-partition=one)
+    target_compile_options(shim_base PUBLIC -flto -fno-plt)
+    target_compile_options(shim_body PRIVATE -flto -fno-plt)
+    # Sorted, the small variables that each call touches share a page.
+    target_link_options(shim_base INTERFACE -flto -flto-partition=one
+                        LINKER:--sort-section=alignment)
     target_link_libraries(shim_base PUBLIC ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS})
 else()
     add_library(shim_base ALIAS shim_host)

@@ -15,7 +15,9 @@ VARIANTS: dict[str, list[str]] = {
     "bare": [], "--apdu": ["--apdu"], "--debug --apdu": ["--debug", "--apdu"], "shim": [],
     "programs = no": []}
 SETTINGS: dict[str, dict[str, str]] = {"shim": {}, "programs = no": {"programs": "no"}}
-ROUNDS = 150
+SIZES = (16, 254)
+STARTS = 10  # of all pcscds: where each lands in memory moves its time by some tenths of a µs
+ROUNDS = 15  # after each start
 BATCH = 400  # exchanges in a round, over all readers
 
 
@@ -59,20 +61,30 @@ def added(rounds: list[list[int]], bare: list[list[int]], percent: int) -> float
                              for ours, theirs in zip(rounds, bare))
 
 
-def compare(contenders: dict[str, Contender], readers: int, size: int) -> None:
-    rounds: dict[str, list[list[int]]] = {name: [] for name in contenders}
-    before = {name: contender.disk() for name, contender in contenders.items()}
-    names = list(contenders)
-    for number in range(ROUNDS):
-        for name in names[number % len(names):] + names[:number % len(names)]:
-            rounds[name].append(contenders[name].round(size))
-    bare = rounds["bare"]
-    median = {name: added(rounds[name], bare, 50) for name in names}
-    cells = [f"{median[name]:.1f} / {added(rounds[name], bare, 99):.1f} / "
-             f"{(contenders[name].disk() - before[name]) / (ROUNDS * BATCH):.0f}"
-             for name in names[1:]]
-    row(readers, size, f"{statistics.median(percentile(times, 50) for times in bare):.1f}", *cells,
-        *(f"{median['shim'] / median[name]:.2f}" for name in names[1:3]))
+class Measure:
+    """The times and the bytes on disk of each variant, at one size."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.rounds: dict[str, list[list[int]]] = {name: [] for name in VARIANTS}
+        self.disk = dict.fromkeys(VARIANTS, 0)
+
+    def take(self, contenders: dict[str, Contender]) -> None:
+        before = {name: contender.disk() for name, contender in contenders.items()}
+        names = list(contenders)
+        for number in range(ROUNDS):
+            for name in names[number % len(names):] + names[:number % len(names)]:
+                self.rounds[name].append(contenders[name].round(self.size))
+        for name, contender in contenders.items():
+            self.disk[name] += contender.disk() - before[name]
+
+    def print(self, readers: int) -> None:
+        names, bare = list(VARIANTS), self.rounds["bare"]
+        median = {name: added(self.rounds[name], bare, 50) for name in names}
+        cells = [f"{median[name]:.1f} / {added(self.rounds[name], bare, 99):.1f} / "
+                 f"{self.disk[name] / (len(bare) * BATCH):.0f}" for name in names[1:]]
+        row(readers, self.size, f"{statistics.median(percentile(times, 50) for times in bare):.1f}",
+            *cells, *(f"{median['shim'] / median[name]:.2f}" for name in names[1:3]))
 
 
 def connection_cost(contenders: dict[str, Contender]) -> float:
@@ -90,14 +102,18 @@ def measure_time(folder: Path) -> None:
         # On one core a round trip has no wake-up of another core in it, which varies more than
         # what is measured. Children inherit this.
         os.sched_setaffinity(0, {max(cores)} if readers == 1 else cores)
-        with contextlib.ExitStack() as stack:
-            contenders = {name: Contender(name, readers, folder / str(readers), stack)
-                          for name in VARIANTS}
-            for size in (16, 254):
-                compare(contenders, readers, size)
-            memory = contenders["shim"].memory() - contenders["bare"].memory()
-            if readers == 1:
-                first_call = connection_cost(contenders)
+        measures = [Measure(size) for size in SIZES]
+        for start in range(STARTS):
+            with contextlib.ExitStack() as stack:
+                contenders = {name: Contender(name, readers, folder / f"{readers}-{start}", stack)
+                              for name in VARIANTS}
+                for measure in measures:
+                    measure.take(contenders)
+                memory = contenders["shim"].memory() - contenders["bare"].memory()
+                if readers == 1 and start == 0:
+                    first_call = connection_cost(contenders)
+        for measure in measures:
+            measure.print(readers)
     print(f"\nNaming the program adds {first_call:.0f} µs to the first call of a connection.")
     size = sum(map(int, run("size", shim()).stdout.splitlines()[1].split()[:3])) // 1024
     print(f"The shim adds {memory} KiB to pcscd's private memory, with 8 readers. Its size is {size} KiB.")

@@ -119,6 +119,28 @@ static void every_byte_value_is_encoded(void **state)
     close(sink.fd);
 }
 
+/* The encoder takes dumps by a short cut, which no other text may pass for. */
+static void a_dump_with_any_one_byte_changed_is_encoded(void **state)
+{
+    char line[] = "x 00 9A F0 FF 5C 0F A9 37 E1\n";
+
+    (void)state;
+    start();
+    for (size_t at = 1; at <= 12; at++) {
+        const char kept = line[at];
+        for (unsigned value = 0; value < 256; value++) {
+            line[at] = (char)value;
+            assert_int_equal(ftruncate(sink.fd, 0), 0);
+            gzip_sink_start(&sink, sink.fd, 0, "test");
+            gzip_sink_add(&sink, line, sizeof(line) - 1);
+            assert_int_equal(gzip_sink_write(&sink, NULL, 0), 0);
+            assert_memory_equal(unpacked_by_zlib(), line, sizeof(line) - 1);
+        }
+        line[at] = kept;
+    }
+    close(sink.fd);
+}
+
 static void a_torn_end_gives_every_whole_line(void **state)
 {
     size_t size, known = 0;
@@ -273,6 +295,7 @@ int main(void)
         cmocka_unit_test(the_checksum_is_that_of_zlib),
         cmocka_unit_test(the_file_is_whole_after_every_write),
         cmocka_unit_test(every_byte_value_is_encoded),
+        cmocka_unit_test(a_dump_with_any_one_byte_changed_is_encoded),
         cmocka_unit_test(a_torn_end_gives_every_whole_line),
         cmocka_unit_test(damage_stays_within_its_member),
         cmocka_unit_test(reading_ahead_changes_nothing),

@@ -80,16 +80,17 @@ static uint8_t *put_lengths(struct bits *bits, uint8_t *out, const struct deflat
     return out;
 }
 
+/* By the low five bits of each digit's distance from '0'. Other pairs get -1. */
 static void build_bytes(struct deflater *deflater)
 {
+    memset(deflater->byte_codes, -1, sizeof(deflater->byte_codes));
     for (unsigned value = 0; value < 256; value++) {
         char text[4] = " ";
         struct bits bits = {0, 0};
         put_hex(text + 1, value, 2);
         for (size_t i = 0; i < 3; i++)
             put_code(&bits, deflater->symbols[(uint8_t)text[i]]);
-        deflater->byte_texts[value] = (uint32_t)(text[0] | text[1] << 8 | text[2] << 16);
-        deflater->byte_codes[value] = (uint16_t)bits.value;
+        deflater->byte_codes[(text[1] - '0') << 5 | (text[2] - '0')] = (int16_t)bits.value;
     }
 }
 
@@ -126,17 +127,18 @@ static inline uint64_t load(const uint8_t *at)
     return le64toh(word);
 }
 
-/* The codes of two bytes of a dump, " A4 0C". Sets bits in `wrong` where it is some other text. */
+/*
+ * The codes of two bytes of a dump, " A4 0C". For any other text the result has its top bit set,
+ * or `wrong` gets bits. One product puts each byte's two digits side by side.
+ */
 static inline uint64_t pair_code(const struct deflater *deflater, const uint8_t *at,
                                  uint64_t *wrong)
 {
-    const uint64_t text = load(at) & 0xFFFFFFFFFFFF;
-    const uint64_t digits = (text & 0x0F0F000F0F00) + 9 * (text >> 6 & 0x010100010100);
-    const uint64_t values = digits >> 4 | digits >> 16;
-    const uint8_t first = (uint8_t)values, second = (uint8_t)(values >> 24);
+    const uint64_t text = (load(at) - 0x303020303020) & 0xFFFFFFFFFFFF, both = text * 0x2001;
 
-    *wrong |= (deflater->byte_texts[first] | (uint64_t)deflater->byte_texts[second] << 24) ^ text;
-    return deflater->byte_codes[first] | (uint64_t)deflater->byte_codes[second] << BYTE_BITS;
+    *wrong |= text & 0xE0E0FFE0E0FF;
+    return (uint64_t)deflater->byte_codes[both >> 16 & 0x3FF] |
+           (uint64_t)deflater->byte_codes[both >> 40 & 0x3FF] << BYTE_BITS;
 }
 
 /* Takes a dump four bytes at a time, and returns where it stopped. */
@@ -147,11 +149,11 @@ static inline const uint8_t *put_dump_text(const struct deflater *deflater, stru
     uint8_t *to = *out;
 
     for (uint64_t wrong = 0; end - at >= FOUR_BYTES; at += FOUR_BYTES) {
-        const uint64_t first = pair_code(deflater, at, &wrong);
-        const uint64_t second = pair_code(deflater, at + FOUR_BYTES / 2, &wrong);
-        if (wrong)
+        const uint64_t codes = pair_code(deflater, at, &wrong) |
+                               pair_code(deflater, at + FOUR_BYTES / 2, &wrong) << 2 * BYTE_BITS;
+        if (wrong | codes >> 63)
             break;
-        own.value |= (first | second << 2 * BYTE_BITS) << own.count;
+        own.value |= codes << own.count;
         const uint64_t bytes = htole64(own.value);
         memcpy(to, &bytes, sizeof(bytes));
         own.value >>= 4 * BYTE_BITS;
@@ -213,14 +215,13 @@ static inline size_t match_length(const uint8_t *old, const uint8_t *at, size_t 
 /* Matches are sought at blanks alone, and then grown backwards: a third of the work on hex. */
 static inline size_t next_probe(const uint8_t *window, size_t at, size_t end, unsigned misses)
 {
-    /* Strides count from the line's end, so that a dump that comes again is met at the same bytes.
-     */
-    const size_t far = at + 1 +
-                       (misses > DENSE_PROBES + SHORT_STRIDES ? (end - at - 2) % LONG_STRIDE
-                                                              : (end - at - 2) % STRIDE);
-
-    if (misses > DENSE_PROBES && window[far] == ' ')
-        return far;
+    if (misses > DENSE_PROBES) {
+        /* Counted from the line's end, so that a dump that comes again is met at the same bytes. */
+        const unsigned left = (unsigned)(end - at - 2) % LONG_STRIDE;
+        const size_t far = at + 1 + (misses > DENSE_PROBES + SHORT_STRIDES ? left : left % STRIDE);
+        if (window[far] == ' ')
+            return far;
+    }
     if (at + 3 < end && window[at + 3] == ' ')
         return at + 3;
     while (++at < end && window[at] != ' ')
@@ -236,13 +237,14 @@ static uint8_t *encode(struct deflater *deflater, uint8_t *out, size_t at, size_
     unsigned misses = 0;
 
     while (at + MIN_MATCH <= end) {
-        const uint64_t word = load(window + at);
-        uint16_t *recent =
-            &deflater->recent[word * 0x9E3779B97F4A7C15U >> (64 - DEFLATE_HASH_BITS)];
-        const size_t old = *recent, distance = at - old;
+        const uint64_t word = load(window + at), hash = word * 0x9E3779B97F4A7C15U;
+        struct recent *recent = &deflater->recent[hash >> (64 - DEFLATE_HASH_BITS)];
+        const struct recent old = *recent;
+        const size_t distance = at - old.at;
 
-        *recent = (uint16_t)at;
-        if (load(window + old) != word || distance - 1 >= DEFLATE_WINDOW) {
+        *recent = (struct recent){(uint16_t)at, (uint16_t)(hash >> 32)};
+        if (old.check != recent->check || distance - 1 >= DEFLATE_WINDOW ||
+            load(window + old.at) != word) {
             at = next_probe(window, at, end, ++misses);
             continue;
         }
@@ -267,9 +269,7 @@ static void slide(struct deflater *deflater)
     memcpy(deflater->window, deflater->window + DEFLATE_WINDOW, DEFLATE_WINDOW);
     deflater->size = DEFLATE_WINDOW;
     for (size_t i = 0; i < 1 << DEFLATE_HASH_BITS; i++)
-        deflater->recent[i] =
-            (uint16_t)(deflater->recent[i] < DEFLATE_WINDOW ? 0
-                                                            : deflater->recent[i] - DEFLATE_WINDOW);
+        deflater->recent[i].at %= DEFLATE_WINDOW;
 }
 
 uint8_t *deflate_add(struct deflater *deflater, uint8_t *out, const char *text, size_t size)

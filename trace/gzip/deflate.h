@@ -10,7 +10,7 @@
 #include <stdint.h>
 
 #define DEFLATE_WINDOW 32768
-#define DEFLATE_HASH_BITS 12
+#define DEFLATE_HASH_BITS 11
 #define DEFLATE_SYMBOLS 286
 #define DEFLATE_DISTANCES 30
 
@@ -29,14 +29,19 @@ struct deflate_code {
     uint8_t length;
 };
 
+/* Where a word was last seen. The check spares most looks into the window, which is seldom cached.
+ */
+struct recent {
+    uint16_t at, check;
+};
+
 /* Zero it before the first use. */
 struct deflater {
     struct bits bits;
     size_t size; /* of the text in the window */
     struct deflate_code symbols[DEFLATE_SYMBOLS], distances[DEFLATE_DISTANCES];
-    uint32_t byte_texts[256]; /* " A4" */
-    uint16_t byte_codes[256];
-    uint16_t recent[1 << DEFLATE_HASH_BITS];
+    int16_t byte_codes[1024]; /* of " A4" */
+    struct recent recent[1 << DEFLATE_HASH_BITS];
     uint8_t window[2 * DEFLATE_WINDOW + 8];
 };
 

@@ -122,11 +122,23 @@ static bool within_limit(int64_t size)
     return getrlimit(RLIMIT_FSIZE, &limit) != 0 || (rlim_t)size <= limit.rlim_cur;
 }
 
-/* pwrite() is a point of cancellation, which costs a tenth of the write and is of no use here. */
+/*
+ * pwrite() is a point of cancellation, which is of no use here, and costs a tenth of the write.
+ * Coming back from the kernel through the C library costs half as much again.
+ */
 static ssize_t write_at(int fd, const void *data, size_t size, int64_t offset)
 {
-#ifdef __LP64__
-    return syscall(SYS_pwrite64, fd, data, size, offset);
+#if defined __x86_64__ && defined __LP64__
+    register int64_t fourth __asm__("r10") = offset;
+    ssize_t result = SYS_pwrite64;
+
+    __asm__ volatile("syscall"
+                     : "+a"(result)
+                     : "D"((long)fd), "S"(data), "d"(size), "r"(fourth)
+                     : "rcx", "r11", "memory");
+    if (result < 0)
+        errno = (int)-result;
+    return result;
 #else
     return pwrite(fd, data, size, offset);
 #endif

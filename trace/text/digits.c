@@ -52,13 +52,16 @@ static inline const char *byte_text(struct ifdtrace_bytes bytes, size_t at)
 char *put_dump(char *at, struct ifdtrace_bytes bytes, bool blanks)
 {
     const size_t step = blanks ? 3 : 2;
+    size_t i = 0;
 
     if (bytes.size == 0)
         return at;
-    for (size_t i = 0; !bytes.masked && i + 1 < bytes.size; i++, at += step)
-        memcpy(at, byte_texts[bytes.data[i]], 4);
-    for (size_t i = 0; bytes.masked && i + 1 < bytes.size; i++, at += step)
+    for (; !bytes.masked && i + 8 < bytes.size; i += 8)
+#pragma GCC unroll 8
+        for (size_t k = 0; k < 8; k++, at += step)
+            memcpy(at, byte_texts[bytes.data[i + k]], 4);
+    for (; i + 1 < bytes.size; i++, at += step)
         memcpy(at, byte_text(bytes, i), 4);
-    memcpy(at, byte_text(bytes, bytes.size - 1), 2);
+    memcpy(at, byte_text(bytes, i), 2);
     return at + 2;
 }
