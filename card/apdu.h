@@ -60,7 +60,7 @@ static inline int apdu_status(struct ifdtrace_bytes response)
 }
 
 /* ISO 7816-3 section 10.3.3: SW1 is 6X or 9X. Other bytes at the end of a response are data. */
-static inline bool is_status_word(int word)
+static inline bool is_status_word(int64_t word)
 {
     return word >> 12 == 0x9 || (word >> 12 == 0x6 && word >> 8 != 0x60);
 }

@@ -108,11 +108,6 @@ const struct application *application_by_atr(struct ifdtrace_bytes atr)
     return found;
 }
 
-const struct application *application_by_class(uint8_t cla)
-{
-    return all.by_class[cla];
-}
-
 const struct application *application_by_file(uint32_t folder, uint32_t file, int64_t flags)
 {
     for (size_t i = 0; i < all.file_count; i++) {
@@ -215,6 +210,15 @@ const struct status_word *application_status(const struct application *applicati
     for (; application && !row; application = next_in_line(application))
         row = status_in(application->statuses, word, after);
     return row;
+}
+
+enum status_group status_group(int64_t word)
+{
+    const struct status_word *row = iso7816_application.statuses;
+
+    while (row->mask && (!row->group || row->word >> 8 != word >> 8))
+        row++;
+    return row->group;
 }
 
 static const struct name *find_row(const struct name *row, int64_t value)

@@ -191,8 +191,24 @@ enum after {
     AFTER_PIN_QUERY = 1 << 1, /* one that would, but has no data */
     AFTER_KEY = 1 << 2,       /* ROLE_AUTHENTICATE */
     AFTER_SELECT_BY_NAME = 1 << 3,
-    AFTER_OBJECT = 1 << 4,       /* one that reads a data object */
-    AFTER_UNKNOWN_LOGIN = 1 << 5 /* a login with a PIN, where no application's commands are known */
+    AFTER_OBJECT = 1 << 4,        /* one that reads a data object */
+    AFTER_UNKNOWN_LOGIN = 1 << 5, /* one with a PIN, where no application's commands are known */
+    AFTER_UNKNOWN = 1 << 6        /* one that has no row */
+};
+
+/* What ISO 7816-4 says by SW1 alone, which holds on every card. */
+enum status_group {
+    GROUP_OTHER, /* no error, or one that is the application's own */
+    GROUP_WARNING,
+    GROUP_EXECUTION, /* the card took the command, and failed at it */
+    GROUP_NO_DIAGNOSIS,
+    GROUP_LENGTH,
+    GROUP_CLASS_FUNCTION,
+    GROUP_NOT_ALLOWED,
+    GROUP_WRONG_DATA,
+    GROUP_WRONG_P1P2,
+    GROUP_NO_INSTRUCTION,
+    GROUP_NO_CLASS
 };
 
 /*
@@ -203,16 +219,18 @@ struct status_word {
     const char *text; /* or NULL, where only the outcome is known */
     uint16_t word, mask;
     enum outcome outcome;
-    unsigned after;     /* 0 for any command */
-    enum secret secret; /* the one that is meant, if not the command's */
-    bool frame_follows; /* with CARD_DONE: a fetch may continue the answer */
-    bool expected;      /* healthy programs provoke this refusal on purpose */
+    unsigned after;          /* 0 for any command */
+    enum secret secret;      /* the one that is meant, if not the command's */
+    bool frame_follows;      /* with CARD_DONE: a fetch may continue the answer */
+    bool expected;           /* healthy programs provoke this refusal on purpose */
+    enum status_group group; /* in ISO's rows for a whole SW1 */
 };
 
 // clang-format off
 #define SW(value, words, ...) SW_GROUP(value, 0xFFFF, words, __VA_ARGS__)
 #define SW_GROUP(value, bits, words, ...) \
     {.text = (words), .word = (value), .mask = (bits), .outcome = __VA_ARGS__}
+#define SW1(value, words, outcome, of) SW_GROUP(value, 0xFF00, words, outcome, .group = GROUP_##of)
 #define ON_PURPOSE .expected = true
 #define IN_ATR(digits) {digits, NULL}
 #define IN_ATR_OF(digits, variant) {digits, variant}
@@ -297,7 +315,6 @@ struct found application_find(const struct application *selected, const struct r
 /* These return NULL where nothing fits. */
 const struct application *application_by_aid(struct ifdtrace_bytes bytes, const struct aid **aid);
 const struct application *application_by_atr(struct ifdtrace_bytes atr);
-const struct application *application_by_class(uint8_t cla);
 /* The application that gives a file one of these flags. */
 const struct application *application_by_file(uint32_t folder, uint32_t file, int64_t flags);
 const struct name *application_file(const struct application *application, uint32_t folder,
@@ -305,6 +322,7 @@ const struct name *application_file(const struct application *application, uint3
 const struct status_word *status_in(const struct status_word *table, unsigned word, unsigned after);
 const struct status_word *application_status(const struct application *application, unsigned word,
                                              unsigned after);
+enum status_group status_group(int64_t word);
 const struct name *application_term(const struct application *application,
                                     enum vocabulary vocabulary, uint32_t value);
 const char *application_name(const struct application *application, enum vocabulary vocabulary,

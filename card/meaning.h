@@ -85,7 +85,7 @@ bool meaning_may_be_probe(const struct meaning *meaning);
 static inline bool meaning_took_effect(const struct meaning *meaning)
 {
     return outcome_is_accepted(meaning->outcome) ||
-           (meaning->outcome == CARD_TERMINATED && meaning->status >> 8 == 0x62);
+           (meaning->outcome == CARD_TERMINATED && status_group(meaning->status) == GROUP_WARNING);
 }
 
 /* 6Cxx to a GET RESPONSE asks for the same again, with another length. */

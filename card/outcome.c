@@ -30,7 +30,7 @@ static unsigned after_of(const struct meaning *meaning)
         return AFTER_KEY;
     if (meaning->role == ROLE_READ && (layout == LAYOUT_OBJECT || layout == LAYOUT_LIST))
         return AFTER_OBJECT;
-    return meaning->by_name ? AFTER_SELECT_BY_NAME : 0;
+    return meaning->by_name ? AFTER_SELECT_BY_NAME : meaning->instruction ? 0 : AFTER_UNKNOWN;
 }
 
 static const struct status_word *rival_status(struct meaning *meaning, unsigned status)

@@ -3,7 +3,6 @@
 /* A program repairs a refusal at once; after more commands than these, it has begun anew. */
 #define MOST_COMMANDS 8
 #define MOST_FOR_A_SELECT 3
-#define STATUS_OK_ON_SOME_CARDS 0x9100 /* DESFire and FIDO, which `mask = all` can hide */
 
 bool is_probe(const struct summary *command)
 {
@@ -19,8 +18,7 @@ bool is_refused(const struct rule_input *input)
         (input->sign == SIGN_CONTROL && !meaning->presents))
         return false;
     if (meaning->outcome == CARD_WARNING)
-        return (meaning->status != STATUS_OK_ON_SOME_CARDS || meaning->instruction) &&
-               !is_probe(&input->now) && !meaning->application->in_reader;
+        return !is_probe(&input->now) && !meaning->application->in_reader;
     return !outcome_is_accepted(meaning->outcome) && meaning->outcome != CARD_RESEND &&
            meaning->outcome != CARD_NOT_VERIFIED;
 }

@@ -18,7 +18,7 @@ static bool call_failed(const struct record *record)
 
 static bool is_refusal(const struct meaning *meaning)
 {
-    return meaning->outcome == CARD_UNCLEAR ? meaning->status >> 12 == 0x6
+    return meaning->outcome == CARD_UNCLEAR ? status_group(meaning->status) != GROUP_OTHER
                                             : !outcome_is_accepted(meaning->outcome);
 }
 

@@ -1,5 +1,7 @@
 #include "decoder/import/outcome.h"
 
+#include "card/application.h"
+
 #include <debuglog.h>
 
 void outcome_set_program(struct builder *builder, const char *name, const char *end, int64_t pid)
@@ -27,7 +29,7 @@ bool outcome_was_bad(const struct builder *builder)
 {
     const struct thread *thread = builder->last_caller;
 
-    return thread && (thread->failed || (thread->status >= 0x6300 && thread->status < 0x7000));
+    return thread && (thread->failed || status_group(thread->status) > GROUP_WARNING);
 }
 
 void outcome_error(struct builder *builder, const char *topic, int64_t code, const char *text)

@@ -76,8 +76,8 @@ static void each_aid_and_class_has_one_application(void **state)
 {
     (void)state;
     for (const struct application *const *each = applications; *each; each++) {
-        if ((*each)->cla)
-            assert_ptr_equal(application_by_class((*each)->cla), *each);
+        for (const struct application *const *other = each + 1; (*each)->cla && *other; other++)
+            assert_int_not_equal((*each)->cla, (*other)->cla);
         for (const struct aid *row = (*each)->aids, *found; row && row->name; row++) {
             application_by_aid(bytes_of((const uint8_t *)row->bytes, row->size), &found);
             assert_ptr_equal(found, row);

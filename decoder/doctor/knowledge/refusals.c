@@ -1,4 +1,4 @@
-#include "decoder/doctor/knowledge/refusals.h"
+#include "decoder/doctor/knowledge/remedies.h"
 
 #define ROLE(name) (1U << ROLE_##name)
 #define KEY_USE (ROLE(SIGN) | ROLE(DECIPHER) | ROLE(COMPUTE) | ROLE(ENVIRONMENT))
@@ -6,11 +6,11 @@
 #define WRITES (ROLE(WRITE) | ROLE(GENERATE))
 #define ANY 0
 
-/* The first row rules whose roles, outcome and SW1 fit. */
+/* The first row rules whose roles, outcome and group fit. */
 static const struct {
     unsigned roles;
     enum outcome outcome;
-    int sw1;
+    enum status_group group;
     struct remedy remedy;
 } rows[] = {
     {WRITES,
@@ -41,14 +41,14 @@ static const struct {
       "max_send_size = 255 and max_recv_size = 256."}},
     {ANY,
      ANY,
-     SW1_CLASS_FUNCTION,
+     GROUP_CLASS_FUNCTION,
      {"Likely the card lacks what the class byte asks for: command chaining, secure messaging or "
       "a logical channel.",
       "A card that cannot chain needs extended APDUs for long data: use a reader that offers "
       "them. Otherwise have the program leave that function out."}},
     {ROLE(FETCH) | ROLE(OTHER),
      ANY,
-     SW1_NO_INSTRUCTION,
+     GROUP_NO_INSTRUCTION,
      {"Likely the card does not have this command, or the application that has it is not "
       "selected.",
       "Check that the program supports this card, and selects its application first. If the "
@@ -81,28 +81,28 @@ static const struct {
       "no other program using the card."}},
     {KEY_USE,
      ANY,
-     SW1_WRONG_DATA,
+     GROUP_WRONG_DATA,
      {"Likely the key, the algorithm or the size of the data does not fit: the program asks for "
       "what this key or card cannot do.",
       "Compare the key's reference, type and size with the mechanism that the program uses, and "
       "try another padding or hash."}},
     {WRITES,
      ANY,
-     SW1_WRONG_DATA,
+     GROUP_WRONG_DATA,
      {"Likely the data is not in the form that the card expects, there is no room for it, or it "
       "is there already.",
       "Go by the status word's meaning: check the data against the card's manual, or delete what "
       "is in the way."}},
     {ANY,
      ANY,
-     SW1_NOT_ALLOWED,
+     GROUP_NOT_ALLOWED,
      {"Likely the card's state or access rules do not allow the command now: a step before it is "
       "missing, a touch was not given, or the key or applet may not be used so.",
       "Compare the commands before it with a run that works, by `ifdtrace diff`. Check the key's "
       "usage, its touch policy and the card's life cycle."}},
     {ANY,
      ANY,
-     SW1_NO_DIAGNOSIS,
+     GROUP_NO_DIAGNOSIS,
      {"Likely the card's applet failed inside, on data that it did not expect or for lack of "
       "memory or power.",
       "Put the card in again and repeat. If it is always this command, send it to the card's "
@@ -121,7 +121,7 @@ const struct remedy *remedy_for_refusal(const struct meaning *meaning)
 
     while ((rows[i].roles && !(rows[i].roles & 1U << meaning_purpose(meaning))) ||
            (rows[i].outcome && rows[i].outcome != meaning->outcome) ||
-           (rows[i].sw1 && rows[i].sw1 != meaning->status >> 8))
+           (rows[i].group && rows[i].group != status_group(meaning->status)))
         i++;
     return &rows[i].remedy;
 }

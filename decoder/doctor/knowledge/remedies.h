@@ -2,6 +2,8 @@
 #ifndef DECODER_DOCTOR_KNOWLEDGE_REMEDIES_H
 #define DECODER_DOCTOR_KNOWLEDGE_REMEDIES_H
 
+#include "card/meaning.h"
+
 #include <stdint.h>
 
 /* Both are whole sentences, and the cause starts with "Likely". */
@@ -16,5 +18,8 @@ struct remedy remedy_for_clues(unsigned clues, int ccid_error);
 struct remedy remedy_for_source(const char *text);
 /* For the topic of a note, or the PC/SC result in it; or zeros. */
 struct remedy remedy_for_topic(const char *topic, int64_t result);
+
+/* For a card's refusal, by its meaning alone. Never NULL. */
+const struct remedy *remedy_for_refusal(const struct meaning *meaning);
 
 #endif

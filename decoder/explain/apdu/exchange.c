@@ -130,11 +130,14 @@ enum attention meaning_attention(const struct meaning *meaning)
     case CARD_UNSUPPORTED:
         return meaning_may_be_probe(meaning) ? ATTENTION_ROUTINE : ATTENTION_REFUSAL;
     case CARD_WARNING:
-        return meaning->presents && meaning->status >> 8 == 0x62 ? ATTENTION_REFUSAL
-                                                                 : ATTENTION_ROUTINE;
+        return meaning->presents && status_group(meaning->status) == GROUP_WARNING
+                   ? ATTENTION_REFUSAL
+                   : ATTENTION_ROUTINE;
     case CARD_UNCLEAR: /* applications use 9XXX for good news as well as for bad */
-        return meaning->status >> 12 == 0x9 && !meaning->presents ? ATTENTION_ROUTINE
-                                                                  : ATTENTION_REFUSAL;
+        return is_status_word(meaning->status) && !status_group(meaning->status) &&
+                       !meaning->presents
+                   ? ATTENTION_ROUTINE
+                   : ATTENTION_REFUSAL;
     default:
         return meaning->expected ? ATTENTION_ROUTINE : ATTENTION_REFUSAL;
     }

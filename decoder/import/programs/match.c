@@ -1,5 +1,6 @@
 #include "decoder/import/programs/match.h"
 
+#include "card/application.h"
 #include "decoder/import/results.h"
 #include "decoder/import/text/scan.h"
 
@@ -174,10 +175,9 @@ static bool fits(const struct program_line *row, const struct program_prefix *pr
         return !prefix->other_device && (sure || starts_with_bytes(bytes, 2));
     case LINE_STATUS:
     case LINE_STATUS_SIZE:
-        return has_numbers(match) && (sure || match->values[0].number >= 0x6000);
+        return has_numbers(match) && (sure || is_status_word(match->values[0].number));
     case LINE_REFUSED:
-        return match->values[match->count - 1].number >= 0x6200 &&
-               match->values[match->count - 1].number < 0x7000;
+        return status_group(match->values[match->count - 1].number) != GROUP_OTHER;
     case LINE_ATR:
         return starts_with_bytes(bytes, 1);
     case LINE_READER:
@@ -219,7 +219,7 @@ const struct program_line *program_line_of(const struct program_prefix *prefix,
     const char *message = prefix->message;
 
     for (const struct program_line *row = program_lines; row->wording; row++) {
-        const char *at = row->flags & ANYWHERE ? find_start(message, row->wording) : message;
+        const char *at = row->flags & MID_LINE ? find_start(message, row->wording) : message;
         if ((*row->wording == *at || *row->wording == '%') &&
             wording_match(row->wording, at, match) && fits(row, prefix, match))
             return row;

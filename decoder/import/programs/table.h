@@ -36,7 +36,7 @@ enum line_action {
 
 enum {
     WEAK = 1,     /* other texts have such lines too */
-    ANYWHERE = 2, /* other words may stand before it */
+    MID_LINE = 2, /* other words may stand before it */
     DRAFT = 4,    /* a command that counts only if the next line does not give it again */
     SPACED = 8,   /* without its program's prefix, it counts only with blanks between the bytes */
     NAMES_STEP = 16, /* an error whose value is the step that failed */

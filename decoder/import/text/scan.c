@@ -293,9 +293,7 @@ bool dump_is_command(const struct dump *dump)
 
 bool dump_ends_in_status(const struct dump *dump)
 {
-    const int status = apdu_status(dump_bytes(dump));
-
-    return status >> 12 == 0x6 || status >> 12 == 0x9;
+    return is_status_word(apdu_status(dump_bytes(dump)));
 }
 
 void dump_free(struct dump *dump)

@@ -1,5 +1,5 @@
 /* card-refused: any refusal that was no probe, that nothing repaired, and that no rule explains. */
-#include "decoder/doctor/knowledge/refusals.h"
+#include "decoder/doctor/knowledge/remedies.h"
 #include "decoder/doctor/refusal.h"
 #include "decoder/import/topics.h"
 
@@ -95,7 +95,7 @@ static void hold(struct refusals *refusals, const struct rule_input *input)
 static bool is_plain_no(const struct summary *at)
 {
     return at->meaning.outcome == CARD_NOT_THERE || at->meaning.outcome == CARD_UNSUPPORTED ||
-           at->meaning.status >> 8 == SW1_WRONG_P1P2;
+           status_group(at->meaning.status) == GROUP_WRONG_P1P2;
 }
 
 /* A program may delete what is not there, or try a key that is not; but then it goes on. */
@@ -128,7 +128,9 @@ static bool is_meant_to_work(const struct rule_input *input)
         return false;
     if (meaning->role == ROLE_OTHER)
         return meaning->has_header && now->tx_size > 6 && meaning->outcome != CARD_WRONG_LENGTH;
-    return (layout == LAYOUT_BINARY || layout == LAYOUT_RECORD) && is_execution_error(meaning);
+    const enum status_group group = status_group(meaning->status);
+    return (layout == LAYOUT_BINARY || layout == LAYOUT_RECORD) && group >= GROUP_WARNING &&
+           group <= GROUP_NO_DIAGNOSIS;
 }
 
 static const char *why_a_probe(const struct summary *at)
@@ -137,7 +139,8 @@ static const char *why_a_probe(const struct summary *at)
         return ON_PURPOSE_REASON;
     if (at->meaning.outcome == CARD_NOT_LOGGED_IN)
         return "the program tried what it can read without a login, and went on";
-    if (at->meaning.status >> 8 == SW1_WRONG_P1P2 && meaning_layout(&at->meaning) == LAYOUT_BINARY)
+    if (status_group(at->meaning.status) == GROUP_WRONG_P1P2 &&
+        meaning_layout(&at->meaning) == LAYOUT_BINARY)
         return "the program read to the end of the file";
     return is_plain_no(at) ? "a probe: the program looked for what this card does not have"
                            : "a probe: the program went on";

@@ -1,5 +1,5 @@
 /* pin-blocked: a PIN or PUK has no tries left. */
-#include "decoder/doctor/knowledge/refusals.h"
+#include "decoder/doctor/knowledge/remedies.h"
 #include "decoder/doctor/rule.h"
 #include "decoder/import/topics.h"
 

@@ -1,5 +1,5 @@
 /* wrong-applet: a command goes to an applet that was selected behind its sender's back. */
-#include "decoder/doctor/knowledge/refusals.h"
+#include "decoder/doctor/knowledge/remedies.h"
 #include "decoder/doctor/rule.h"
 
 extern const struct rule wrong_applet_rule;
@@ -32,10 +32,10 @@ static bool takes_position(const struct summary *command)
 /* The applet does not know the command: ISO 7816-4 says so by SW1 alone. */
 static bool is_foreign(const struct summary *command)
 {
-    const int high = command->meaning.status >> 8;
+    const enum status_group group = status_group(command->meaning.status);
 
-    return high == SW1_NO_INSTRUCTION || high == SW1_NO_CLASS ||
-           (high == SW1_WRONG_P1P2 && !takes_position(command));
+    return group == GROUP_NO_INSTRUCTION || group == GROUP_NO_CLASS ||
+           (group == GROUP_WRONG_P1P2 && !takes_position(command));
 }
 
 static uint32_t key_of(const struct summary *command)
