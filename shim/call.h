@@ -22,7 +22,7 @@ struct call {
     struct shim_slot *slot; /* or NULL */
     int64_t started;        /* on the steady clock */
     bool held;              /* a poll that is not written for good yet */
-    uint32_t message_hash;
+    uint64_t message_hash;
     size_t held_count;
     char device[SLOT_DEVICE_SIZE];
     struct held_message messages[CALL_MAX_HELD];

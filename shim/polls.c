@@ -22,14 +22,6 @@ static size_t kind_of(const struct call *call)
     return call->event.name == functions[1];
 }
 
-uint32_t message_hash(uint32_t hash, const char *text)
-{
-    for (; *text; text++)
-        if (*text < '0' || *text > '9')
-            hash = (uint32_t)hash_number(hash, (uint8_t)*text);
-    return hash + 1;
-}
-
 void driver_log_note(struct ifdtrace_event *note, const struct call *call, int64_t time,
                      int priority, const char *text)
 {
@@ -47,7 +39,7 @@ bool polls_hold_message(struct call *call, int64_t time, int priority, const cha
 {
     const size_t size = strlen(text) + 1;
 
-    call->message_hash = message_hash(call->message_hash, text);
+    call->message_hash = hash_wording(call->message_hash, text) + 1;
     if (!call->held || call->held_count == CALL_MAX_HELD || size > CALL_TEXT_SIZE)
         return false;
     struct held_message *message = &call->messages[call->held_count++];

@@ -31,7 +31,5 @@ void polls_write_provisional(const struct call *calls, int64_t time);
 /* The DriverLog note of a call, or with NULL of none. */
 void driver_log_note(struct ifdtrace_event *note, const struct call *call, int64_t time,
                      int priority, const char *text);
-/* Digits do not count: sequence numbers and addresses differ between repeats of one failure. */
-uint32_t message_hash(uint32_t hash, const char *text);
 
 #endif

@@ -5,6 +5,7 @@
 #include "shim/journal.h"
 #include "shim/polls.h"
 #include "shim/shield.h"
+#include "trace/hash.h"
 #include "trace/text/calendar.h"
 
 #include <string.h>
@@ -21,7 +22,7 @@ static uint8_t mask_flags[IFDTRACE_MAX_DUMP];
 
 /* The last message that came outside any call, from a thread of the driver's own. */
 static struct {
-    uint32_t hash;
+    uint64_t hash;
     int64_t written, repeats;
 } stray;
 
@@ -269,7 +270,7 @@ static struct call *call_of_this_thread(void)
 /* A repeated message is written every ten minutes, with the count that it then stands for. */
 static bool count_stray(struct ifdtrace_event *note, const char *text, int64_t steady)
 {
-    const uint32_t hash = message_hash(0, text);
+    const uint64_t hash = hash_wording(HASH_START, text);
 
     stray.repeats = hash == stray.hash ? stray.repeats + 1 : 0;
     if (stray.repeats > 0 && steady - stray.written < STRAY_PERIOD)

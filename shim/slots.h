@@ -14,7 +14,7 @@
 struct repeats {
     bool known;
     int64_t result;
-    uint32_t messages; /* a hash of what the driver logged */
+    uint64_t messages; /* a hash of what the driver logged */
     int64_t count;
     int64_t since; /* of the first one counted, on the steady clock */
 };

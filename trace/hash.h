@@ -19,4 +19,13 @@ static inline uint64_t hash_bytes(uint64_t hash, const void *data, size_t size)
     return hash;
 }
 
+/* A message without its numbers, which change from one repeat to the next. */
+static inline uint64_t hash_wording(uint64_t hash, const char *text)
+{
+    for (; *text; text++)
+        if (*text < '0' || *text > '9')
+            hash = hash_number(hash, (uint8_t)*text);
+    return hash;
+}
+
 #endif

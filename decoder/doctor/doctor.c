@@ -250,8 +250,8 @@ void doctor_examine(struct doctor *doctor, const struct record *record)
 
     pending_follow(&input);
     for (size_t i = 0; i < doctor->watcher_count[input.sign]; i++) {
-        const size_t place = doctor->watchers[input.sign][i];
-        doctor->rules[place]->watch(&input, rule_state(state, place));
+        doctor->running = doctor->watchers[input.sign][i];
+        doctor->rules[doctor->running]->watch(&input);
     }
     if (input.sign == SIGN_MESSAGE && !input.explained)
         messages_hold(&input);
@@ -269,6 +269,7 @@ static void finish_machines(struct doctor *doctor)
     for (size_t i = 0; i < doctor->machine_capacity; i++) {
         for (size_t place = 0; doctor->machines[i] && place < doctor->rule_count; place++) {
             void **own = &doctor->machines[i]->own[place];
+            doctor->running = place;
             if (*own && doctor->rules[place]->finish)
                 doctor->rules[place]->finish(doctor, *own);
             free(*own);

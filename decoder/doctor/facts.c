@@ -14,9 +14,9 @@ void fact_keep(struct kept_fact *fact, const struct rule_input *input)
     copy_cut(fact->remark.text, sizeof(fact->remark.text), fact->words);
 }
 
-struct entry *report_fact(struct slot_state *state, const struct rule *rule,
-                          const struct fact_meaning *meaning, const struct kept_fact *fact,
-                          const struct remark *other, const struct entry *follows)
+struct entry *report_fact(struct slot_state *state, const struct fact_meaning *meaning,
+                          const struct kept_fact *fact, const struct remark *other,
+                          const struct entry *follows)
 {
     struct failure failure = {.at = fact->at,
                               .count = 1,
@@ -28,15 +28,16 @@ struct entry *report_fact(struct slot_state *state, const struct rule *rule,
     if (other && other->file)
         failure.remarks[failure.remark_count++] = *other;
     /* Two files, or two programs, are two findings. */
-    const struct claim claim = {rule, &meaning->remedy,
+    const struct claim claim = {&meaning->remedy,
                                 (unsigned)hash_bytes(HASH_START, fact->words, strlen(fact->words)),
                                 .failure = &failure, .follows = follows};
     return report(state, &claim, "%s: %s.", meaning->message, fact->words);
 }
 
-void report_by_table(const struct rule_input *input, const struct rule *rule,
-                     const struct fact_meaning *table)
+void watch_facts(struct rule_input *input)
 {
+    const struct doctor *doctor = input->state->doctor;
+    const struct fact_meaning *table = doctor->rules[doctor->running]->facts;
     const enum fact_topic topic = input_topic(input);
     struct kept_fact fact;
 
@@ -45,5 +46,5 @@ void report_by_table(const struct rule_input *input, const struct rule *rule,
     if (table->topic == FACT_UNKNOWN)
         return;
     fact_keep(&fact, input);
-    report_fact(input->state, rule, table, &fact, NULL, NULL);
+    report_fact(input->state, table, &fact, NULL, NULL);
 }

@@ -15,7 +15,7 @@ struct kept_fact {
     char words[FACT_WORDS_SIZE];
 };
 
-/* What a fact of one topic means. A table of these ends with FACT_UNKNOWN. */
+/* What a fact of one topic means. A table of these ends with zeros. */
 struct fact_meaning {
     enum fact_topic topic;
     const char *message; /* the fact's own words follow it */
@@ -30,26 +30,14 @@ static inline enum fact_topic input_topic(const struct rule_input *input)
 void fact_keep(struct kept_fact *fact, const struct rule_input *input);
 
 /* `other` is further evidence, unless it is zero; it and `follows` may be NULL. */
-struct entry *report_fact(struct slot_state *state, const struct rule *rule,
-                          const struct fact_meaning *meaning, const struct kept_fact *fact,
-                          const struct remark *other, const struct entry *follows);
-/* Reports the input's fact, if the table has its topic. */
-void report_by_table(const struct rule_input *input, const struct rule *rule,
-                     const struct fact_meaning *table);
+struct entry *report_fact(struct slot_state *state, const struct fact_meaning *meaning,
+                          const struct kept_fact *fact, const struct remark *other,
+                          const struct entry *follows);
+/* Reports the input's fact, if the rule's `facts` have its topic. */
+void watch_facts(struct rule_input *input);
 
-/* Defines NAME_rule for a rule that is no more than such a table. */
-#define FACT_RULE(NAME, rule_name, rule_severity, rule_rank, table)                                \
-    extern const struct rule NAME##_rule;                                                          \
-    static void watch_facts(struct rule_input *input, void *own)                                   \
-    {                                                                                              \
-        (void)own;                                                                                 \
-        report_by_table(input, &NAME##_rule, table);                                               \
-    }                                                                                              \
-    const struct rule NAME##_rule = {.name = (rule_name),                                          \
-                                     .severity = (rule_severity),                                  \
-                                     .rank = (rule_rank),                                          \
-                                     .signs = ON(FACT),                                            \
-                                     .watch = watch_facts}
+/* The rest of a rule that is no more than such a table. */
+#define BY_FACTS(table) .signs = ON(FACT), .watch = watch_facts, .facts = (table)
 
 /* Whether the fact is a reason for which pcscd would not list the reader. */
 static inline bool fact_is_obstacle(enum fact_topic topic)

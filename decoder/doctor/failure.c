@@ -60,16 +60,17 @@ static void add_remark(struct failure *failure, struct remark remark, const char
     copy_cut(failure->remarks[at].text, REMARK_SIZE, text);
 }
 
-void failure_take(struct failure *failure, const struct summary *at, const struct record *record)
+struct failure failure_make(const struct summary *at, const struct record *record)
 {
     struct remark remark = {.file = record->file, .line = record->line, .name = record->name};
+    struct failure failure = {.at = *at, .count = 1, .last_time = at->time, .ccid_error = -1};
 
-    *failure = (struct failure){.at = *at, .count = 1, .last_time = at->time, .ccid_error = -1};
-    add_remark(failure, remark, note_text(record));
+    add_remark(&failure, remark, note_text(record));
     for (size_t i = 0; i < record->log_count; i++) {
         remark.line = record->logs[i].line;
-        add_remark(failure, remark, record->logs[i].text);
+        add_remark(&failure, remark, record->logs[i].text);
     }
+    return failure;
 }
 
 void failure_absorb(struct failure *failure, const struct failure *earlier)

@@ -51,7 +51,7 @@ unsigned clues_of(const struct record *record);
 /* Whether one of them is an error that healthy runs do not have. */
 bool has_error_message(const struct record *record);
 
-void failure_take(struct failure *failure, const struct summary *at, const struct record *record);
+struct failure failure_make(const struct summary *at, const struct record *record);
 /* Adds the messages of `earlier`, which the log shows apart from their call. */
 void failure_absorb(struct failure *failure, const struct failure *earlier);
 /* The text of the first message with one of these clues; or NULL. */

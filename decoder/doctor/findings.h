@@ -23,11 +23,8 @@ struct entry {
     struct entry *next; /* of the same reader */
 };
 
-struct rule;
-
 /* What a rule has found. Claims with one reader, remedy and variant are repeats. */
 struct claim {
-    const struct rule *rule;
     const struct remedy *remedy;
     unsigned variant;
     const struct failure *failure;                    /* or NULL */

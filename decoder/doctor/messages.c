@@ -5,24 +5,15 @@
 
 #include <stdlib.h>
 
-/* Without its numbers, which change from one repeat to the next. */
-static uint64_t wording_of(const char *text)
-{
-    uint64_t hash = HASH_START;
-
-    for (; text && *text; text++)
-        if (*text < '0' || *text > '9')
-            hash = hash_number(hash, (uint8_t)*text);
-    return hash;
-}
-
 static void judge(struct doctor *doctor, const struct machine_state *machine,
                   struct message *message)
 {
     message->recovered = machine->answered > message->last_order;
-    for (size_t i = 0; i < doctor->rule_count; i++)
+    for (size_t i = 0; i < doctor->rule_count; i++) {
+        doctor->running = i;
         if (doctor->rules[i]->judge_message && doctor->rules[i]->judge_message(doctor, message))
             break;
+    }
     free(message);
 }
 
@@ -39,7 +30,7 @@ static void add_repeat(struct message *first, const struct message *repeat)
     bool cited = false;
 
     for (size_t i = 0; i < first->failure.remark_count; i++)
-        cited |= wording_of(first->failure.remarks[i].text) == repeat->wording;
+        cited |= hash_wording(HASH_START, first->failure.remarks[i].text) == repeat->wording;
     if (!cited)
         failure_absorb(&first->failure, &repeat->failure);
     first->failure.count += repeat->wording == first->wording;
@@ -63,8 +54,8 @@ void messages_hold(const struct rule_input *input)
     if (!is_selected(state, &input->now))
         return;
     copy_cut(message.topic, sizeof message.topic, topic ? topic : "");
-    failure_take(&message.failure, &input->now, input->record);
-    message.wording = wording_of(message.failure.remarks[0].text);
+    message.failure = failure_of(input);
+    message.wording = hash_wording(HASH_START, message.failure.remarks[0].text);
     for (size_t i = 0; i < machine->message_count; i++) {
         if (alike(machine->messages[i], &message)) {
             add_repeat(machine->messages[i], &message);

@@ -28,7 +28,7 @@ static void settle_first(struct slot_state *state, enum aftermath aftermath,
         failure->aftermath = aftermath;
         failure->after = *after;
     }
-    judge_after(NULL, state, failure);
+    judge_from(0, state, failure);
     queue_drop_first(state->pending);
 }
 
@@ -79,9 +79,8 @@ static bool join_message(struct slot_state *state, struct failure *failure)
 static void hold(struct rule_input *input)
 {
     struct slot_state *state = input->state;
-    struct failure failure;
+    struct failure failure = failure_of(input);
 
-    failure_take(&failure, &input->now, input->record);
     failure.atr = state->atr;
     failure.card_absent = state->card_absent;
     if (input->now.name == IFDTRACE_TRANSMIT_TO_ICC)

@@ -4,11 +4,6 @@
 #define MOST_COMMANDS 8
 #define MOST_FOR_A_SELECT 3
 
-bool is_probe(const struct summary *command)
-{
-    return meaning_may_be_probe(&command->meaning);
-}
-
 /* A memory card's reader puts its own news into SW2. */
 bool is_refused(const struct rule_input *input)
 {
@@ -18,15 +13,14 @@ bool is_refused(const struct rule_input *input)
         (input->sign == SIGN_CONTROL && !meaning->presents))
         return false;
     if (meaning->outcome == CARD_WARNING)
-        return !is_probe(&input->now) && !meaning->application->in_reader;
+        return !meaning_may_be_probe(meaning) && !meaning->application->in_reader;
     return !outcome_is_accepted(meaning->outcome) && meaning->outcome != CARD_RESEND &&
            meaning->outcome != CARD_NOT_VERIFIED;
 }
 
 void refusal_begin(struct refusal *refusal, const struct rule_input *input)
 {
-    *refusal = (struct refusal){.unused_login = input->state->unused_login};
-    failure_take(&refusal->failure, &input->now, input->record);
+    *refusal = (struct refusal){failure_of(input), .unused_login = input->state->unused_login};
 }
 
 bool refusal_repeats(struct refusal *refusal, const struct rule_input *input)
@@ -91,7 +85,7 @@ static const char *repair_by(const struct refusal *refusal, const struct summary
                                    (at->meaning.role == ROLE_ENVIRONMENT &&
                                     !bytes_match(summary_head(now), summary_head(at)))))
         return "the program asked in another way, which worked";
-    return is_probe(at) ? "the program asked again, which worked" : NULL;
+    return meaning_may_be_probe(&at->meaning) ? "the program asked again, which worked" : NULL;
 }
 
 enum repair refusal_follow(struct refusal *refusal, const struct rule_input *input)

@@ -19,8 +19,6 @@ struct refusal {
     bool logged_in, selected;
 };
 
-/* Whether a program sends such a command to find out what there is. */
-bool is_probe(const struct summary *command);
 /* Whether the card did not do all that the exchange or PIN pad entry asked. */
 bool is_refused(const struct rule_input *input);
 

@@ -3,14 +3,21 @@
 
 #define CAUSE_LASTS (60 * US_PER_SECOND)
 
+static const struct rule *running(const struct doctor *doctor)
+{
+    return doctor->rules[doctor->running];
+}
+
 const struct entry *blame(struct slot_state *state, const struct summary *at)
 {
-    const struct doctor *doctor = state->doctor;
+    struct doctor *doctor = state->doctor;
+    const size_t asking = doctor->running;
     const struct entry *entry = NULL;
 
-    for (size_t i = 0; i < doctor->rule_count && !entry; i++)
-        if (doctor->rules[i]->blame)
-            entry = doctor->rules[i]->blame(state, at, rule_state(state, i));
+    for (doctor->running = 0; doctor->running < doctor->rule_count && !entry; doctor->running++)
+        if (running(doctor)->blame)
+            entry = running(doctor)->blame(state, at);
+    doctor->running = asking;
     return entry;
 }
 
@@ -36,12 +43,13 @@ const struct entry *cause_before(struct slot_state *state, const struct summary 
 static const struct entry *cause_of(struct slot_state *state, const struct claim *claim)
 {
     const struct summary *at = claim_place(claim);
-    const struct entry *sleep = claim->rule->traits & TRAIT_AFTER_SLEEP ? blame(state, at) : NULL;
+    const unsigned traits = running(state->doctor)->traits;
+    const struct entry *sleep = traits & TRAIT_AFTER_SLEEP ? blame(state, at) : NULL;
     const struct entry *cause = cause_before(state, at);
 
     if (claim->follows)
         return claim->follows;
-    return cause && claim->rule->traits ? cause : sleep;
+    return cause && traits ? cause : sleep;
 }
 
 /* A program is selected by what it did, and by what was done to it. */
@@ -59,18 +67,17 @@ static bool is_wanted(const struct slot_state *state, const struct claim *claim)
     return wanted;
 }
 
-static struct entry *file(struct doctor *doctor, const struct reader *reader, struct claim claim,
-                          const char *format, va_list arguments)
-    __attribute__((format(printf, 4, 0)));
+__attribute__((format(printf, 4, 0)))
 
-static struct entry *file(struct doctor *doctor, const struct reader *reader, struct claim claim,
-                          const char *format, va_list arguments)
+static struct entry *
+file(struct doctor *doctor, const struct reader *reader, struct claim claim, const char *format,
+     va_list arguments)
 {
     if (!claim.reader_symptoms)
-        claim.reader_symptoms = claim.rule->reader_symptoms;
+        claim.reader_symptoms = running(doctor)->reader_symptoms;
     struct entry *entry =
-        findings_add(&doctor->findings, reader, claim.rule->name,
-                     claim.warns ? SEVERITY_WARNING : claim.rule->severity, &claim);
+        findings_add(&doctor->findings, reader, running(doctor)->name,
+                     claim.warns ? SEVERITY_WARNING : running(doctor)->severity, &claim);
     if (entry && !entry->finding.message)
         entry_say(entry, claim_place(&claim), format, arguments);
     return entry;
@@ -87,6 +94,18 @@ struct entry *report_on(struct doctor *doctor, const struct reader *reader,
     return entry;
 }
 
+bool report_message(struct doctor *doctor, const struct message *message, struct claim claim,
+                    const char *format, ...)
+{
+    va_list arguments;
+
+    claim.failure = &message->failure;
+    va_start(arguments, format);
+    file(doctor, message->reader, claim, format, arguments);
+    va_end(arguments);
+    return true;
+}
+
 struct entry *report(struct slot_state *state, const struct claim *claim, const char *format, ...)
 {
     const struct summary *at = claim_place(claim);
@@ -100,7 +119,8 @@ struct entry *report(struct slot_state *state, const struct claim *claim, const 
     va_start(arguments, format);
     struct entry *entry = file(state->doctor, state->slot->reader, linked, format, arguments);
     va_end(arguments);
-    if (entry && (claim->rule->traits & TRAIT_LEADS) && at->order > state->answer.order) {
+    if (entry && (running(state->doctor)->traits & TRAIT_LEADS) &&
+        at->order > state->answer.order) {
         state->cause = state->cause ? state->cause : entry;
         state->cause_seen = *at;
     }
@@ -136,6 +156,11 @@ bool dismiss_on(struct doctor *doctor, const struct reader *reader, const struct
     return true;
 }
 
+bool dismiss_message(struct doctor *doctor, const struct message *message, const char *reason)
+{
+    return dismiss_on(doctor, message->reader, &message->failure, reason);
+}
+
 void leave_open(struct slot_state *state, const struct summary *at, const char *doubt)
 {
     struct diagnosis *diagnosis = &state->doctor->diagnosis;
@@ -147,14 +172,13 @@ void leave_open(struct slot_state *state, const struct summary *at, const char *
     diagnosis->doubt_line = at->reply_line ? at->reply_line : at->line;
 }
 
-void judge_after(const struct rule *rule, struct slot_state *state, const struct failure *failure)
+void judge_from(size_t place, struct slot_state *state, const struct failure *failure)
 {
-    bool asking = !rule;
+    struct doctor *doctor = state->doctor;
+    const size_t asking = doctor->running;
 
-    for (size_t i = 0; i < state->doctor->rule_count; i++) {
-        const struct rule *next = state->doctor->rules[i];
-        if (asking && next->judge && next->judge(state, failure, rule_state(state, i)))
-            return;
-        asking = asking || next == rule;
-    }
+    for (doctor->running = place; doctor->running < doctor->rule_count; doctor->running++)
+        if (running(doctor)->judge && running(doctor)->judge(state, failure))
+            break;
+    doctor->running = asking;
 }

@@ -29,7 +29,7 @@ enum rule_trait {
     TRAIT_LINK = TRAIT_LEADS | TRAIT_AFTER_SLEEP
 };
 
-/* What a rule's own state is of. It starts as zeros, and comes to each function as `own`. */
+/* What a rule's own state is of. It starts as zeros. */
 enum scope {
     OF_CARD, /* until the card leaves, or the trace has a gap */
     OF_SLOT,
@@ -45,13 +45,15 @@ struct rule {
 
     /* Sees each record that has one of these signs, as it comes. */
     unsigned signs;
-    void (*watch)(struct rule_input *input, void *own);
+    void (*watch)(struct rule_input *input);
     /* Sees a failed call once its aftermath is known. True keeps it from the later rules. */
-    bool (*judge)(struct slot_state *state, const struct failure *failure, void *own);
+    bool (*judge)(struct slot_state *state, const struct failure *failure);
     /* Sees a message that no watcher took, when the input has ended. True as for judge(). */
     bool (*judge_message)(struct doctor *doctor, const struct message *message);
     /* The finding of its own that one with TRAIT_AFTER_SLEEP at `at` follows from; or NULL. */
-    const struct entry *(*blame)(struct slot_state *state, const struct summary *at, void *own);
+    const struct entry *(*blame)(struct slot_state *state, const struct summary *at);
+
+    const struct fact_meaning *facts; /* for watch_facts() */
 
     enum scope scope;
     size_t state_size;
@@ -64,15 +66,22 @@ struct rule {
 /* Every rule, in no order; NULL ends it. */
 extern const struct rule *const rules[];
 
-/* The state of the rule that is at `place` in doctor->rules. */
-static inline void *rule_state(struct slot_state *state, size_t place)
+/* The state of the rule that is at work. */
+static inline void *own_state(struct slot_state *state)
 {
+    const size_t place = state->doctor->running;
     const struct rule *rule = state->doctor->rules[place];
     void **own = rule->scope == OF_MACHINE ? &state->machine->own[place] : &state->own[place];
 
-    if (!*own && rule->state_size > 0)
+    if (!*own)
         *own = must_alloc(rule->state_size);
     return *own;
+}
+
+/* The input as a failure, with the driver's messages. */
+static inline struct failure failure_of(const struct rule_input *input)
+{
+    return failure_make(&input->now, input->record);
 }
 
 /*
@@ -85,6 +94,9 @@ struct entry *report(struct slot_state *state, const struct claim *claim, const 
 struct entry *report_on(struct doctor *doctor, const struct reader *reader,
                         const struct claim *claim, const char *format, ...)
     __attribute__((format(printf, 4, 5)));
+/* The same for a message, whose failure it adds to the claim. Returns true. */
+bool report_message(struct doctor *doctor, const struct message *message, struct claim claim,
+                    const char *format, ...) __attribute__((format(printf, 4, 5)));
 /* Replaces the message. */
 void restate(struct entry *entry, const struct summary *at, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
@@ -94,6 +106,7 @@ void dismiss(struct slot_state *state, const struct summary *at, const char *rea
 bool dismiss_failure(struct slot_state *state, const struct failure *failure, const char *reason);
 bool dismiss_on(struct doctor *doctor, const struct reader *reader, const struct failure *failure,
                 const char *reason);
+bool dismiss_message(struct doctor *doctor, const struct message *message, const char *reason);
 /* No finding, but no proof of health either: "the log ends before the answer". */
 void leave_open(struct slot_state *state, const struct summary *at, const char *doubt);
 
@@ -103,7 +116,7 @@ const struct entry *cause_before(struct slot_state *state, const struct summary 
 const struct entry *finding_on_card(const struct slot_state *state, const char *rule);
 /* Asks the rules for a finding, such as a suspend, that one at `at` follows from; or NULL. */
 const struct entry *blame(struct slot_state *state, const struct summary *at);
-/* Gives a failure to the judges from the one after `rule`; with NULL, to all. */
-void judge_after(const struct rule *rule, struct slot_state *state, const struct failure *failure);
+/* Gives a failure to the judges from this place in doctor->rules on. */
+void judge_from(size_t place, struct slot_state *state, const struct failure *failure);
 
 #endif

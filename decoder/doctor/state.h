@@ -81,7 +81,8 @@ struct doctor {
     const struct selection *selection;
     uint64_t order;
     size_t rule_count;
-    const struct rule *rules[MAX_RULES];                                /* by rank */
+    const struct rule *rules[MAX_RULES]; /* by rank */
+    size_t running;                      /* the place of the rule that is at work */
     uint8_t watcher_count[SIGN_COUNT], watchers[SIGN_COUNT][MAX_RULES]; /* places in `rules` */
     struct slot_state *slots[INPUT_MAX_SLOTS]; /* by the slot's index, until its end */
     struct machine_state **machines;           /* by the machine's index */

@@ -22,4 +22,9 @@ struct remedy remedy_for_topic(const char *topic, int64_t result);
 /* For a card's refusal, by its meaning alone. Never NULL. */
 const struct remedy *remedy_for_refusal(const struct meaning *meaning);
 
+static inline struct remedy remedy_or(struct remedy first, struct remedy second)
+{
+    return first.cause ? first : second;
+}
+
 #endif

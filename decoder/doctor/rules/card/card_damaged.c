@@ -1,22 +1,19 @@
 /* card-damaged: the card says that its memory has failed. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule card_damaged_rule;
-
 static const struct remedy worn = {
     "Likely the card's memory is worn or corrupt, or it lost power while writing. Some applets "
     "also answer so when they are full, or for a key that was never made.",
     "Stop writing to it, and save what can be read. Try once in another reader; if it answers the "
     "same there, have the card reset or replaced."};
 
-static void watch_damage(struct rule_input *input, void *own)
+static void watch_damage(struct rule_input *input)
 {
-    (void)own;
     if (input->now.meaning.outcome != CARD_DAMAGED || input->explained ||
         input->now.meaning.expected)
         return;
     input->explained = true;
-    report(input->state, &(struct claim){&card_damaged_rule, &worn, .at = &input->now},
+    report(input->state, &(struct claim){&worn, .at = &input->now},
            "The card reports a fault of its own: {call} gave {outcome}.");
 }
 

@@ -10,8 +10,6 @@
 #define MAY_BE_A_PROBE "Programs also send such a command to find out what a card has."
 #define ON_PURPOSE_REASON "programs send this command to get this very answer"
 
-extern const struct rule card_refused_rule;
-
 struct refusals {
     size_t count;
     struct refusal open[MAX_OPEN]; /* of commands that a program sends only to have them work */
@@ -32,7 +30,6 @@ static struct entry *report_refusal(struct slot_state *state, struct claim claim
     const struct summary *at = claim_place(&claim);
     char who[CLIENT_WORDS_SIZE];
 
-    claim.rule = &card_refused_rule;
     claim.remedy = claim.remedy ? claim.remedy : remedy_for_refusal(&at->meaning);
     claim.variant = (unsigned)at->ins << 24 | (unsigned)at->meaning.status << 8 | claim.warns;
     claim.warns |= claim.doubt || at->meaning.outcome == CARD_WARNING;
@@ -122,7 +119,7 @@ static bool is_meant_to_work(const struct rule_input *input)
 
     if (meaning->role == ROLE_FETCH && input->state->answer.meaning.outcome == CARD_MORE)
         return true;
-    if (!is_probe(now))
+    if (!meaning_may_be_probe(&now->meaning))
         return true;
     if (is_plain_no(now))
         return false;
@@ -181,7 +178,7 @@ static void end_last(struct refusals *refusals, const struct rule_input *input)
 static void take_message(struct refusals *refusals, struct rule_input *input)
 {
     const char *topic = ifdtrace_text(input->record->call, IFDTRACE_TOPIC);
-    struct failure failure = {.at = refusals->last, .count = 1, .ccid_error = -1}, said;
+    struct failure failure = {.at = refusals->last, .count = 1, .ccid_error = -1};
 
     if (input->now.name != IFDTRACE_PROGRAM_LOG || !topic || strcmp(topic, TOPIC_CONSEQUENCE) != 0)
         return;
@@ -191,7 +188,7 @@ static void take_message(struct refusals *refusals, struct rule_input *input)
         failure = refusals->open[--refusals->count].failure;
     else
         return;
-    failure_take(&said, &input->now, input->record);
+    const struct failure said = failure_of(input);
     failure_absorb(&failure, &said);
     report_refusal(input->state, (struct claim){.failure = &failure});
     input->explained = true;
@@ -210,9 +207,9 @@ static void take_probe(struct refusals *refusals, const struct summary *now)
     refusals->last = *now;
 }
 
-static void watch_refusals(struct rule_input *input, void *own)
+static void watch_refusals(struct rule_input *input)
 {
-    struct refusals *refusals = own;
+    struct refusals *refusals = own_state(input->state);
     const struct summary *now = &input->now;
     const bool refused = is_refused(input);
 

@@ -1,8 +1,6 @@
 /* card-terminated: the card or its application has been locked, or has ended its life. */
 #include "decoder/doctor/refusal.h"
 
-extern const struct rule card_terminated_rule;
-
 static const struct remedy locked = {
     "Likely too many wrong PINs or keys locked it, or a factory reset was begun and not finished.",
     "Ask the issuer. An OpenPGP card comes back, without its keys, by `factory-reset` in `gpg "
@@ -10,16 +8,16 @@ static const struct remedy locked = {
 
 static void conclude(struct slot_state *state, struct refusal *refusal)
 {
-    report(state, &(struct claim){&card_terminated_rule, &locked, .failure = &refusal->failure},
+    report(state, &(struct claim){&locked, .failure = &refusal->failure},
            "The card or its application is locked or terminated: {call} gave {outcome}.");
     refusal->failure.count = 0;
 }
 
 /* A factory reset terminates the application, and then activates it by a write. */
-static void watch_termination(struct rule_input *input, void *own)
+static void watch_termination(struct rule_input *input)
 {
     const struct meaning *meaning = &input->now.meaning;
-    struct refusal *refusal = own;
+    struct refusal *refusal = own_state(input->state);
 
     if (meaning->outcome == CARD_TERMINATED && !input->explained) {
         input->explained = true;

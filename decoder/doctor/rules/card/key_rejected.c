@@ -2,7 +2,7 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule key_rejected_rule;
+#include <string.h>
 
 static const struct remedy wrong_key = {
     "Likely the key is not this card's: it is a default one, that of another card or key version, "
@@ -20,11 +20,11 @@ struct rejection {
     uint32_t size;
 };
 
-static void watch_keys(struct rule_input *input, void *own)
+static void watch_keys(struct rule_input *input)
 {
     const struct summary *now = &input->now;
     const struct meaning *meaning = &now->meaning;
-    struct rejection *last = own;
+    struct rejection *last = own_state(input->state);
 
     /* Tools try the factory's key before they ask for one. */
     if (last->entry && meaning->outcome == CARD_DONE && header_of(now) == last->header &&
@@ -36,8 +36,7 @@ static void watch_keys(struct rule_input *input, void *own)
     input->explained = true;
     struct entry *entry =
         report(input->state,
-               &(struct claim){&key_rejected_rule,
-                               meaning->application->in_reader ? &wrong_sector_key : &wrong_key,
+               &(struct claim){meaning->application->in_reader ? &wrong_sector_key : &wrong_key,
                                secret_variant(now), .at = now},
                "The card rejected the program's key: {call} gave {outcome}.");
     if (entry)
@@ -51,13 +50,10 @@ static bool judge_message(struct doctor *doctor, const struct message *message)
         return false;
     for (const struct entry *entry = findings_of(&doctor->findings, message->reader); entry;
          entry = entry->next)
-        if (entry->finding.rule == key_rejected_rule.name)
-            return dismiss_on(doctor, message->reader, &message->failure,
-                              "it repeats the card's own answer");
-    report_on(doctor, message->reader,
-              &(struct claim){&key_rejected_rule, &wrong_key, .failure = &message->failure},
-              "The program's key does not fit the card: {said}.");
-    return true;
+        if (strcmp(entry->finding.rule, "key-rejected") == 0)
+            return dismiss_message(doctor, message, "it repeats the card's own answer");
+    return report_message(doctor, message, (struct claim){.remedy = &wrong_key},
+                          "The program's key does not fit the card: {said}.");
 }
 
 const struct rule key_rejected_rule = {

@@ -1,8 +1,6 @@
 /* login-lost: a reset or a SELECT ends a login, and a command then needs it. */
 #include "decoder/doctor/refusal.h"
 
-extern const struct rule login_lost_rule;
-
 #define IDLE_POWER_DOWN (9 * US_PER_SECOND / 2)
 
 /* Records between a login and a question, for them to be one program's. */
@@ -72,9 +70,9 @@ static void report_loss(struct slot_state *state, struct logins *logins)
     const char *by = by_itself ? "the same program" : summary_program(&lost->loss, "", culprit);
 
     report(state,
-           &(struct claim){&login_lost_rule, remedy, program_variant(&lost->loss),
-                           .failure = failure, .context = {&lost->login, &lost->loss},
-                           .follows = lost->cause, .warns = asked},
+           &(struct claim){remedy, program_variant(&lost->loss), .failure = failure,
+                           .context = {&lost->login, &lost->loss}, .follows = lost->cause,
+                           .warns = asked},
            "The card accepted the PIN%s%s, forgot it at a %s%s%s, and then %s.",
            *from ? " from " : "", from,
            selected                           ? "SELECT by name"
@@ -108,7 +106,7 @@ static bool misses_login(const struct summary *now, const struct login *channel)
         return false;
     if (meaning->role != ROLE_LOGIN_QUERY)
         return meaning->outcome == CARD_NOT_LOGGED_IN && !role_takes_pin(meaning->role) &&
-               (channel->login.meaning.presents || !is_probe(now));
+               (channel->login.meaning.presents || !meaning_may_be_probe(&now->meaning));
     return meaning->outcome == CARD_NOT_VERIFIED &&
            meaning->reference == channel->login.meaning.reference &&
            (meaning->application == channel->login.meaning.application ||
@@ -146,10 +144,10 @@ static void note_pin(const struct summary *now, struct login *channel)
     channel->confirmed = now->order;
 }
 
-static void watch_login(struct rule_input *input, void *own)
+static void watch_login(struct rule_input *input)
 {
     const struct meaning *meaning = &input->now.meaning;
-    struct logins *logins = own;
+    struct logins *logins = own_state(input->state);
     struct login *channel = &logins->channels[meaning->channel];
 
     if (logins->refusal.failure.count > 0)

@@ -3,8 +3,6 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule pin_blocked_rule;
-
 static const struct remedy pin_used_up = {
     "Likely a wrong PIN was given too often, perhaps by a program that retries a stored one.",
     "Stop trying. Unblock the PIN with the PUK or admin PIN, in the issuer's tool or with "
@@ -31,13 +29,12 @@ static const struct remedy *remedy_for(const struct meaning *meaning)
     return meaning->first_byte >= 0 ? &no_puk : &pin_used_up;
 }
 
-static void watch_blocked(struct rule_input *input, void *own)
+static void watch_blocked(struct rule_input *input)
 {
     const struct summary *now = &input->now;
     const struct meaning *meaning = &now->meaning;
     char name[SECRET_WORDS_SIZE];
 
-    (void)own;
     if (meaning->outcome != CARD_BLOCKED || !is_about_a_pin(meaning) || meaning->expected)
         return;
     input->explained = true;
@@ -47,19 +44,16 @@ static void watch_blocked(struct rule_input *input, void *own)
         return;
     }
     report(input->state,
-           &(struct claim){&pin_blocked_rule, remedy_for(meaning), secret_variant(now), .at = now,
+           &(struct claim){remedy_for(meaning), secret_variant(now), .at = now,
                            .follows = finding_on_card(input->state, "pin-wrong")},
            "The %s is blocked: no tries are left.", summary_secret(now, name));
 }
 
 static bool judge_message(struct doctor *doctor, const struct message *message)
 {
-    if (!message_is(message, TOPIC_PIN_BLOCKED))
-        return false;
-    report_on(doctor, message->reader,
-              &(struct claim){&pin_blocked_rule, &pin_used_up, .failure = &message->failure},
-              "The PIN is blocked, as the program says: {said}.");
-    return true;
+    return message_is(message, TOPIC_PIN_BLOCKED) &&
+           report_message(doctor, message, (struct claim){.remedy = &pin_used_up},
+                          "The PIN is blocked, as the program says: {said}.");
 }
 
 const struct rule pin_blocked_rule = {

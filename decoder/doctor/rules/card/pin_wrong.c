@@ -2,8 +2,6 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule pin_wrong_rule;
-
 static const struct remedy mistyped = {
     "Likely the PIN was mistyped, is that of another card, or is an old one that a program stored.",
     "Check the PIN, the keyboard layout and Num Lock before the next try, and stop any program "
@@ -49,20 +47,18 @@ static void tell_tries(struct entry *entry, const struct summary *now, const cha
         entry->finding.severity = SEVERITY_ERROR;
 }
 
-static void watch_wrong(struct rule_input *input, void *own)
+static void watch_wrong(struct rule_input *input)
 {
     const struct summary *now = &input->now;
     char room[SECRET_WORDS_SIZE];
 
-    (void)own;
     if (now->meaning.outcome != CARD_WRONG_SECRET || !is_about_a_pin(&now->meaning) ||
         now->meaning.expected)
         return;
     input->explained = true;
     const char *name = summary_secret(now, room);
     struct entry *entry = report(
-        input->state,
-        &(struct claim){&pin_wrong_rule, remedy_for(&now->meaning), secret_variant(now), .at = now},
+        input->state, &(struct claim){remedy_for(&now->meaning), secret_variant(now), .at = now},
         "The card refused the %s.", name);
     if (!entry || now->meaning.tries < 0)
         return;
@@ -72,13 +68,10 @@ static void watch_wrong(struct rule_input *input, void *own)
 
 static bool judge_message(struct doctor *doctor, const struct message *message)
 {
-    if (!message_is(message, TOPIC_PIN_WRONG))
-        return false;
-    report_on(doctor, message->reader,
-              &(struct claim){&pin_wrong_rule, &mistyped, .failure = &message->failure},
-              "The card refused the PIN%s, as the program says: {said}.",
-              message->after_control ? " from the PIN pad" : "");
-    return true;
+    return message_is(message, TOPIC_PIN_WRONG) &&
+           report_message(doctor, message, (struct claim){.remedy = &mistyped},
+                          "The card refused the PIN%s, as the program says: {said}.",
+                          message->after_control ? " from the PIN pad" : "");
 }
 
 const struct rule pin_wrong_rule = {

@@ -1,8 +1,6 @@
 /* secure-messaging: the card rejects the protection of a command. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule secure_messaging_rule;
-
 static const struct remedy channel_broken = {
     "Likely the secure channel ended: the card was reset, or another program selected an applet or "
     "sent a plain command. Otherwise the two sides have different keys.",
@@ -10,11 +8,10 @@ static const struct remedy channel_broken = {
     "again after a reset. Try with no other program using the card; if it fails at the first "
     "protected command even so, check the keys."};
 
-static void watch_messaging(struct rule_input *input, void *own)
+static void watch_messaging(struct rule_input *input)
 {
     const struct summary *now = &input->now;
 
-    (void)own;
     /* A card that insists on secure messaging says so to each probe for another application. */
     if (now->meaning.outcome != CARD_BAD_MESSAGING ||
         (now->meaning.by_name && !apdu_secured(now->cla)))
@@ -22,7 +19,7 @@ static void watch_messaging(struct rule_input *input, void *own)
     input->explained = true;
     report(input->state,
            &(struct claim){
-               &secure_messaging_rule, &channel_broken, .at = now,
+               &channel_broken, .at = now,
                .context = {&input->state->reset, &input->state->selects[now->meaning.channel]}},
            "The card rejected the secure messaging: {call} gave {outcome}.");
 }

@@ -1,8 +1,6 @@
 /* storage-card: ISO commands go to a memory tag. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule storage_card_rule;
-
 static const struct remedy no_processor = {
     "Likely this is a memory tag, not the processor card that the program expects.",
     "Present the right card, by itself and out of the wallet. To read this one, use the reader's "
@@ -19,7 +17,6 @@ static bool report_storage(struct slot_state *state, const struct summary *seen,
     if (!atr.storage)
         return false;
     const char *name = atr_storage_name(&atr);
-    claim.rule = &storage_card_rule;
     claim.remedy = &no_processor;
     claim.context[0] = seen;
     report(state, &claim,
@@ -30,10 +27,10 @@ static bool report_storage(struct slot_state *state, const struct summary *seen,
 }
 
 /* A missing status word is left for its own rule, which then follows from this one. */
-static void watch_storage(struct rule_input *input, void *own)
+static void watch_storage(struct rule_input *input)
 {
     struct slot_state *state = input->state;
-    bool *iso_worked = own;
+    bool *iso_worked = own_state(input->state);
 
     if (input->sign == SIGN_ACCEPTED)
         *iso_worked |= input->now.meaning.has_header && !input->now.meaning.application->in_reader;
@@ -41,9 +38,9 @@ static void watch_storage(struct rule_input *input, void *own)
         input->explained = true;
 }
 
-static bool judge_storage(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_storage(struct slot_state *state, const struct failure *failure)
 {
-    return !*(const bool *)own &&
+    return !*(const bool *)own_state(state) &&
            report_storage(state, &failure->atr, (struct claim){.failure = failure});
 }
 

@@ -7,7 +7,8 @@ static const struct fact_meaning meanings[] = {
      {"Likely none was put in, or it is not pushed all the way in.",
       "Put the card in, and run `ifdtrace check` again. If it is in, try another card: the "
       "reader's switch may be worn, and a contactless card may be out of reach."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(card_absent, "card-absent", SEVERITY_WARNING, 370, meanings);
+const struct rule card_absent_rule = {"card-absent", SEVERITY_WARNING, .rank = 370,
+                                      BY_FACTS(meanings)};

@@ -1,14 +1,12 @@
 /* card-mute: pcscd says that a card gave no ATR. link/card_mute.c has it from a failed call. */
 #include "decoder/doctor/facts.h"
 
-extern const struct rule card_mute_fact_rule;
-
 static const struct remedy unknown_reader = {
     "Likely the card is upside down or dead, its contacts are dirty, or it needs another voltage.",
     "Put the card in again, chip first and facing the contacts, and clean them. Try this card in "
     "another reader and another card in this one."};
 
-static void watch_mute(struct rule_input *input, void *own)
+static void watch_mute(struct rule_input *input)
 {
     struct slot_state *state = input->state;
     const struct reader_abilities *abilities =
@@ -19,12 +17,10 @@ static void watch_mute(struct rule_input *input, void *own)
                                          remedy.cause ? remedy : unknown_reader};
     struct kept_fact fact;
 
-    (void)own;
     if (input_topic(input) != FACT_CARD_MUTE)
         return;
     fact_keep(&fact, input);
-    report_fact(state, &card_mute_fact_rule, &meaning, &fact, abilities ? &abilities->remark : NULL,
-                NULL);
+    report_fact(state, &meaning, &fact, abilities ? &abilities->remark : NULL, NULL);
 }
 
 const struct rule card_mute_fact_rule = {

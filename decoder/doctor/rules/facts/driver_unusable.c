@@ -7,7 +7,8 @@ static const struct fact_meaning meanings[] = {
      {"Likely the driver is half installed or half removed, or its Info.plist was edited.",
       "Install the driver's package again, or remove the driver if no reader needs it; for a file "
       "named ifdtrace-*, `ifdtrace status` gives the remedy. Then restart pcscd."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(driver_unusable, "driver-unusable", SEVERITY_WARNING, 310, meanings);
+const struct rule driver_unusable_rule = {"driver-unusable", SEVERITY_WARNING, .rank = 310,
+                                          BY_FACTS(meanings)};

@@ -7,7 +7,8 @@ static const struct fact_meaning meanings[] = {
      {"Likely pcsc-lite's library is not installed, or LD_LIBRARY_PATH leads to a broken one.",
       "Install the package libpcsclite1, or on Fedora pcsc-lite-libs, and run `ifdtrace check` "
       "again."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(library_missing, "library-missing", SEVERITY_WARNING, 305, meanings);
+const struct rule library_missing_rule = {"library-missing", SEVERITY_WARNING, .rank = 305,
+                                          BY_FACTS(meanings)};

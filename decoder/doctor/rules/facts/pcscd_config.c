@@ -9,7 +9,8 @@ static const struct fact_meaning meanings[] = {
       "start.",
       "Correct the file, or move it out of that folder. Then run `systemctl reset-failed "
       "pcscd.service pcscd.socket` and `systemctl restart pcscd.socket`."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(pcscd_config, "pcscd-config", SEVERITY_ERROR, 300, meanings);
+const struct rule pcscd_config_rule = {"pcscd-config", SEVERITY_ERROR, .rank = 300,
+                                       BY_FACTS(meanings)};

@@ -6,8 +6,6 @@
 
 #define UNREACHABLE "Programs cannot reach pcscd"
 
-extern const struct rule pcscd_unreachable_rule;
-
 struct unreachable {
     const struct fact_meaning *meaning; /* of `cause` */
     struct kept_fact cause, other;
@@ -89,9 +87,9 @@ static void note_fact(const struct rule_input *input, struct unreachable *found)
     }
 }
 
-static void watch_unreachable(struct rule_input *input, void *own)
+static void watch_unreachable(struct rule_input *input)
 {
-    struct unreachable *found = own;
+    struct unreachable *found = own_state(input->state);
 
     if (input->sign == SIGN_FACT) {
         note_fact(input, found);
@@ -102,8 +100,7 @@ static void watch_unreachable(struct rule_input *input, void *own)
         const struct fact_meaning *meaning = file                         ? &by_file
                                              : found->redirected && ended ? &redirected
                                                                           : found->meaning;
-        report_fact(input->state, &pcscd_unreachable_rule, meaning, &found->cause,
-                    &found->other.remark, file);
+        report_fact(input->state, meaning, &found->cause, &found->other.remark, file);
     }
 }
 
@@ -112,13 +109,10 @@ static bool judge_message(struct doctor *doctor, const struct message *message)
 {
     const struct remedy remedy = remedy_for_topic(TOPIC_NO_DAEMON, IFDTRACE_UNKNOWN);
 
-    if (!message_is(message, TOPIC_NO_DAEMON))
-        return false;
-    report_on(doctor, message->reader,
-              &(struct claim){&pcscd_unreachable_rule, &remedy, .failure = &message->failure,
-                              .warns = message->recovered},
-              "A program could not reach pcscd: {said}.");
-    return true;
+    return message_is(message, TOPIC_NO_DAEMON) &&
+           report_message(doctor, message,
+                          (struct claim){.remedy = &remedy, .warns = message->recovered},
+                          "A program could not reach pcscd: {said}.");
 }
 
 const struct rule pcscd_unreachable_rule = {

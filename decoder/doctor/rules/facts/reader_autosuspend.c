@@ -8,8 +8,6 @@
     "udev "                                                                                        \
     "rule for it with ATTR{power/control}=\"on\", and exclude it in TLP or powertop."
 
-extern const struct rule reader_autosuspend_rule;
-
 struct power {
     struct kept_fact autosuspend;
     bool settled; /* it has been reported, or the reader fails for another reason */
@@ -24,11 +22,11 @@ static const struct fact_meaning failing = {
     "The reader fails, and the kernel may put it to sleep",
     {"Likely it does not wake properly, if it works at first and fails after a rest.", TURN_OFF}};
 
-static void watch_power(struct rule_input *input, void *own)
+static void watch_power(struct rule_input *input)
 {
     const enum fact_topic topic = input_topic(input);
     const struct fact_meaning *meaning = NULL;
-    struct power *reader = own;
+    struct power *reader = own_state(input->state);
     struct kept_fact fact;
 
     fact_keep(&fact, input);
@@ -45,8 +43,7 @@ static void watch_power(struct rule_input *input, void *own)
         return;
     reader->settled = true;
     reader->autosuspend.at.order = input->now.order; /* after the failure's own finding */
-    report_fact(input->state, &reader_autosuspend_rule, meaning, &reader->autosuspend, &fact.remark,
-                NULL);
+    report_fact(input->state, meaning, &reader->autosuspend, &fact.remark, NULL);
 }
 
 const struct rule reader_autosuspend_rule = {

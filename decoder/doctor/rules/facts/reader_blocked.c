@@ -8,7 +8,8 @@ static const struct fact_meaning meanings[] = {
       "in.",
       "Find it with `usbguard list-devices`, and run `usbguard allow-device -p NUMBER`. Without "
       "USBGuard, write 1 to the file `authorized` in its folder under /sys/bus/usb/devices."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(reader_blocked, "reader-blocked", SEVERITY_ERROR, 330, meanings);
+const struct rule reader_blocked_rule = {"reader-blocked", SEVERITY_ERROR, .rank = 330,
+                                         BY_FACTS(meanings)};

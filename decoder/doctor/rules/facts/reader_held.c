@@ -3,8 +3,6 @@
 
 #define TAKEN "The reader is taken"
 
-extern const struct rule reader_held_rule;
-
 static const struct holder {
     const char *program; /* the start of its name; the first row that fits counts */
     struct fact_meaning meaning;
@@ -53,18 +51,17 @@ static const struct holder {
        "Run `sudo ifdtrace check`, on the host if this is a container: it names the program."}}},
 };
 
-static void watch_held(struct rule_input *input, void *own)
+static void watch_held(struct rule_input *input)
 {
     const char *program = ifdtrace_text(input->record->call, IFDTRACE_PROGRAM);
     const enum fact_topic topic = input_topic(input);
     struct kept_fact fact;
 
-    (void)own;
     for (const struct holder *it = holders; it < holders + COUNT_OF(holders); it++) {
         if (it->meaning.topic == topic &&
             strncmp(program ? program : "", it->program, strlen(it->program)) == 0) {
             fact_keep(&fact, input);
-            report_fact(input->state, &reader_held_rule, &it->meaning, &fact, NULL, NULL);
+            report_fact(input->state, &it->meaning, &fact, NULL, NULL);
             return;
         }
     }

@@ -7,7 +7,8 @@ static const struct fact_meaning meanings[] = {
      {"Likely it was hidden on purpose, to leave it to GnuPG or a virtual machine.",
       "If programs need it, take the setting out of /etc/udev/rules.d or /etc/default/pcscd, and "
       "restart pcscd. Then plug the reader in again."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(reader_ignored, "reader-ignored", SEVERITY_WARNING, 345, meanings);
+const struct rule reader_ignored_rule = {"reader-ignored", SEVERITY_WARNING, .rank = 345,
+                                         BY_FACTS(meanings)};

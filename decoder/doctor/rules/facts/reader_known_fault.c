@@ -10,8 +10,6 @@
 /* reader-held and reader-autosuspend report these, where they hold. */
 #define SEEN_DIRECTLY (READER_OPEN_BUSY | READER_SUSPEND)
 
-extern const struct rule reader_known_fault_rule;
-
 struct model {
     struct kept_fact attached, driver;
     char libccid[24]; /* its version; empty for another driver */
@@ -44,7 +42,7 @@ static void report_fault(struct slot_state *state, const struct model *model,
         message,
         {"Likely that is the cause, if it fits what fails; otherwise it is harmless.",
          known->fault->remedy}};
-    report_fact(state, &reader_known_fault_rule, &meaning, &fact, &model->driver.remark, NULL);
+    report_fact(state, &meaning, &fact, &model->driver.remark, NULL);
 }
 
 static void note_fact(const struct rule_input *input, struct model *model)
@@ -66,10 +64,10 @@ static void note_fact(const struct rule_input *input, struct model *model)
         copy_cut(model->libccid, sizeof(model->libccid), version);
 }
 
-static void watch_model(struct rule_input *input, void *own)
+static void watch_model(struct rule_input *input)
 {
     const char *device = input->record->slot->device;
-    struct model *model = own;
+    struct model *model = own_state(input->state);
 
     if (input->sign == SIGN_FACT) {
         note_fact(input, model);

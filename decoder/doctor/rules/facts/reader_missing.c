@@ -9,7 +9,8 @@ static const struct fact_meaning meanings[] = {
       "Plug it into another port, without a hub, while `dmesg -w` shows what the kernel sees. Turn "
       "a built-in reader on in the firmware's settings, and a token's CCID interface with its "
       "maker's tool."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(reader_missing, "reader-missing", SEVERITY_ERROR, 320, meanings);
+const struct rule reader_missing_rule = {"reader-missing", SEVERITY_ERROR, .rank = 320,
+                                         BY_FACTS(meanings)};

@@ -9,7 +9,8 @@ static const struct fact_meaning meanings[] = {
       "Install or update libccid (pcsc-lite-ccid on Fedora), or the maker's driver, and restart "
       "pcscd. For a CCID reader, it is often enough to add its ids and a name to the three lists "
       "in libccid's Info.plist."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(reader_no_driver, "reader-no-driver", SEVERITY_ERROR, 325, meanings);
+const struct rule reader_no_driver_rule = {"reader-no-driver", SEVERITY_ERROR, .rank = 325,
+                                           BY_FACTS(meanings)};

@@ -1,8 +1,6 @@
 /* reader-not-listed: a reader is attached, and pcscd lacks it for no reason that was seen. */
 #include "decoder/doctor/facts.h"
 
-extern const struct rule reader_not_listed_rule;
-
 struct listing {
     struct kept_fact place;
     bool explained;
@@ -17,10 +15,10 @@ static const struct fact_meaning unlisted = {
      "which reads the driver's reason in the journal. If there is none, record the attempt with "
      "`ifdtrace install --all`."}};
 
-static void watch_listing(struct rule_input *input, void *own)
+static void watch_listing(struct rule_input *input)
 {
     const enum fact_topic topic = input_topic(input);
-    struct listing *reader = own;
+    struct listing *reader = own_state(input->state);
     struct kept_fact fact;
 
     reader->explained |= fact_is_obstacle(topic);
@@ -29,8 +27,7 @@ static void watch_listing(struct rule_input *input, void *own)
     if (topic != FACT_UNLISTED || reader->explained)
         return;
     fact_keep(&fact, input);
-    report_fact(input->state, &reader_not_listed_rule, &unlisted, &fact, &reader->place.remark,
-                NULL);
+    report_fact(input->state, &unlisted, &fact, &reader->place.remark, NULL);
 }
 
 const struct rule reader_not_listed_rule = {

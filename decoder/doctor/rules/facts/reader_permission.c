@@ -14,7 +14,8 @@ static const struct fact_meaning meanings[] = {
       "out of date.",
       "Pass /dev/bus/usb, or the serial port, into the container; or correct DEVICENAME. Then "
       "restart pcscd."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(reader_permission, "reader-permission", SEVERITY_ERROR, 340, meanings);
+const struct rule reader_permission_rule = {"reader-permission", SEVERITY_ERROR, .rank = 340,
+                                            BY_FACTS(meanings)};

@@ -7,7 +7,8 @@ static const struct fact_meaning meanings[] = {
      {"Likely it has hung, or has gone without pcscd noticing.",
       "Unplug it for ten seconds, and restart pcscd. If that recurs, record it with `ifdtrace "
       "install --all`."}},
-    {FACT_UNKNOWN, NULL, {NULL, NULL}},
+    {0},
 };
 
-FACT_RULE(reader_unavailable, "reader-unavailable", SEVERITY_ERROR, 355, meanings);
+const struct rule reader_unavailable_rule = {"reader-unavailable", SEVERITY_ERROR, .rank = 355,
+                                             BY_FACTS(meanings)};

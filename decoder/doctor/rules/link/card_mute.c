@@ -2,8 +2,6 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/results.h"
 
-extern const struct rule card_mute_rule;
-
 static const struct remedy silent = {
     "Likely the contacts are dirty or worn, the card is upside down, it needs another voltage, or "
     "it is dead or a memory card.",
@@ -15,11 +13,10 @@ static const struct remedy garbled = {
     "Clean the contacts and try another reader. A memory card needs a reader and driver made for "
     "that kind."};
 
-static bool judge_card_mute(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_card_mute(struct slot_state *state, const struct failure *failure)
 {
     struct remedy remedy = failure->clues & (CLUE_BAD_ATR | CLUE_PARITY) ? garbled : silent;
 
-    (void)own;
     /* Where USB failed, it is the reader that is silent. */
     if (!failure_is_power_up(failure) || (failure->clues & (CLUE_USB_TIMEOUT | CLUE_USB_ERROR)))
         return false;
@@ -34,7 +31,7 @@ static bool judge_card_mute(struct slot_state *state, const struct failure *fail
         remedy = abilities_for_mute_card(abilities);
         abilities_cite(abilities, &cited);
     }
-    report(state, &(struct claim){&card_mute_rule, &remedy, .failure = &cited},
+    report(state, &(struct claim){&remedy, .failure = &cited},
            "A card is in the reader but does not start: {call} gave {outcome}.");
     return true;
 }
@@ -46,11 +43,9 @@ static bool judge_message(struct doctor *doctor, const struct message *message)
          message->code != PCSC_CODE(SCARD_W_UNPOWERED_CARD)) ||
         findings_on_machine(&doctor->findings, message->reader->machine, NULL))
         return false;
-    report_on(doctor, message->reader,
-              &(struct claim){&card_mute_rule, &silent, .failure = &message->failure,
-                              .warns = message->recovered},
-              "A card is in the reader but does not start: {said}.");
-    return true;
+    return report_message(doctor, message,
+                          (struct claim){.remedy = &silent, .warns = message->recovered},
+                          "A card is in the reader but does not start: {said}.");
 }
 
 const struct rule card_mute_rule = {

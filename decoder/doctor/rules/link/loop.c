@@ -3,8 +3,6 @@
 
 #include <stdlib.h>
 
-extern const struct rule loop_rule;
-
 #define RESETS_WITHIN (5 * US_PER_SECOND)
 #define OPENS_WITHIN (15 * US_PER_SECOND)
 #define COLD_RESET_WITHIN (US_PER_SECOND / 10)
@@ -60,7 +58,6 @@ static void extend(struct rule_input *input, struct streak *streak, int64_t with
         streak->told = false;
     } else if (!streak->told) {
         streak->told = true;
-        claim.rule = &loop_rule;
         claim.at = &input->now;
         claim.context[0] = &streak->last[0];
         claim.context[1] = &streak->last[1];
@@ -94,8 +91,7 @@ static void count_fetch(struct rule_input *input, struct slot_loops *slot)
     slot->empty_fetches = input->now.rx_size > 2 ? 0 : slot->empty_fetches + 1;
     if (slot->fetches == MAX_FETCHES || slot->empty_fetches == MAX_EMPTY_FETCHES)
         report(input->state,
-               &(struct claim){&loop_rule, &fetching, .at = &input->now,
-                               .context = {&input->state->answer}},
+               &(struct claim){&fetching, .at = &input->now, .context = {&input->state->answer}},
                "GET RESPONSE does not end: %u in a row were answered 61xx%s.", slot->fetches,
                slot->empty_fetches ? ", the last ones without data" : "");
 }
@@ -131,9 +127,9 @@ static struct slot_loops *loops_of(struct loops *loops, const struct slot_state 
     return *slot;
 }
 
-static void watch_loops(struct rule_input *input, void *own)
+static void watch_loops(struct rule_input *input)
 {
-    struct loops *loops = own;
+    struct loops *loops = own_state(input->state);
 
     if (input_is(input, DEVICE_SIGNS)) {
         count_opens(input, &loops->devices);

@@ -1,8 +1,6 @@
 /* malformed-atr: an ATR has the wrong length or check byte. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule malformed_atr_rule;
-
 #define SYNCHRONOUS_ATR_SIZE 4 /* ISO 7816-10: a memory card's, which has no TS */
 
 static const struct remedy bad_atr = {
@@ -10,13 +8,12 @@ static const struct remedy bad_atr = {
     "Read this card's ATR in another reader and compare the two with `ifdtrace atr`. If they "
     "differ, update this reader's firmware and driver."};
 
-static void watch_atr(struct rule_input *input, void *own)
+static void watch_atr(struct rule_input *input)
 {
     const struct summary *now = &input->now, *known = &input->state->atr;
     struct out faults = {0};
     struct atr atr;
 
-    (void)own;
     if (now->head_size == 0 || now->cut || atr_parse(summary_head(now), &atr))
         return;
     if (atr.convention == ATR_NO_CONVENTION && now->rx_size == SYNCHRONOUS_ATR_SIZE)
@@ -25,8 +22,8 @@ static void watch_atr(struct rule_input *input, void *own)
         bytes_match(summary_head(known), summary_head(now)))
         return;
     atr_explain_faults(&atr, &faults);
-    report(input->state, &(struct claim){&malformed_atr_rule, &bad_atr, .at = now},
-           "The card's ATR is malformed: %s.", out_string(&faults));
+    report(input->state, &(struct claim){&bad_atr, .at = now}, "The card's ATR is malformed: %s.",
+           out_string(&faults));
     out_close(&faults);
 }
 

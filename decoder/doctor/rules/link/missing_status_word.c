@@ -1,8 +1,6 @@
 /* missing-status-word: an exchange succeeds, and its answer has none. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule missing_status_word_rule;
-
 static const struct remedy hidden_error = {
     "Likely the driver or reader hides an error, or the card is a storage card that does not know "
     "the command.",
@@ -15,17 +13,14 @@ static const struct remedy cut_off = {
     "Try the card in another reader, and update this one's firmware and driver. If it is the same "
     "there, send this exchange to the card's vendor."};
 
-static void watch_status_word(struct rule_input *input, void *own)
+static void watch_status_word(struct rule_input *input)
 {
     const bool has_data = input->now.rx_size >= 2;
-    struct failure failure;
+    struct failure failure = failure_of(input);
 
-    (void)own;
-    failure_take(&failure, &input->now, input->record);
-    struct remedy remedy = remedy_for_clues(failure.clues, failure.ccid_error);
-    if (!remedy.cause)
-        remedy = has_data ? cut_off : hidden_error;
-    const struct claim claim = {&missing_status_word_rule, &remedy, .failure = &failure};
+    const struct remedy remedy = remedy_or(remedy_for_clues(failure.clues, failure.ccid_error),
+                                           has_data ? cut_off : hidden_error);
+    const struct claim claim = {&remedy, .failure = &failure};
     if (failure_reason(&failure))
         report(input->state, &claim,
                "The answer to {call} has no status word, and the driver said: {said}.");

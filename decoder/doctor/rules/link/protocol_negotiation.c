@@ -1,8 +1,6 @@
 /* protocol-negotiation: reader and card do not agree on a protocol and speed. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule protocol_negotiation_rule;
-
 static const struct remedy too_fast = {
     "Likely the reader is unreliable at the speed or protocol that the card's ATR asks for.",
     "Try this card in a reader of another model, and a slower card in this one. If that shows the "
@@ -17,14 +15,13 @@ static bool negotiation_failed(const struct failure *failure)
             failure->at.result == IFD_COMMUNICATION_ERROR || failure->clues);
 }
 
-static bool judge_negotiation(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_negotiation(struct slot_state *state, const struct failure *failure)
 {
     char speed[SPEED_SIZE];
     const bool fast = failure_describe_speed(failure, speed);
-    const struct claim claim = {&protocol_negotiation_rule, &too_fast, .failure = failure,
+    const struct claim claim = {&too_fast, .failure = failure,
                                 .context = {&failure->atr, &failure->negotiation}};
 
-    (void)own;
     if (negotiation_failed(failure)) {
         report(state, &claim,
                "Reader and card did not agree on a protocol and speed: {call} gave "
@@ -58,16 +55,16 @@ static int64_t first_protocol(const struct summary *seen)
     return seen->order && (atr.groups[0].td & 0x0F) == 1 ? SCARD_PROTOCOL_T1 : SCARD_PROTOCOL_T0;
 }
 
-static void watch_fallback(struct rule_input *input, void *own)
+static void watch_fallback(struct rule_input *input)
 {
     const struct summary *now = &input->now;
-    struct failure *declined = own;
+    struct failure *declined = own_state(input->state);
 
     if (declined->count > 0 && input_is(input, ON_CARD_END)) {
         const bool t1 = declined->at.detail == SCARD_PROTOCOL_T1;
         report(input->state,
-               &(struct claim){&protocol_negotiation_rule, &left_at_default, .failure = declined,
-                               .context = {&declined->atr}, .warns = true},
+               &(struct claim){&left_at_default, .failure = declined, .context = {&declined->atr},
+                               .warns = true},
                "T=%d was asked for, but the driver declined, and T=%d is used.", t1, !t1);
     } else if (declined->count > 0) {
         dismiss_failure(input->state, declined,
@@ -83,7 +80,7 @@ static void watch_fallback(struct rule_input *input, void *own)
         dismiss(input->state, now, "pcscd stays with the card's own protocol, or tries the other");
         return;
     }
-    failure_take(declined, now, input->record);
+    *declined = failure_of(input);
     declined->atr = input->state->atr;
 }
 

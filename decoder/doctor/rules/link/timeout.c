@@ -1,8 +1,6 @@
 /* timeout: no answer came in time. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule timeout_rule;
-
 static const struct remedy card_silent = {
     "Likely the card went mute: poor contact, too little power, or a command that takes too long.",
     "Put the card in again and repeat. If it is always this command, try another reader, then "
@@ -16,17 +14,16 @@ static const struct remedy either_silent = {
     "Look for USB errors in `dmesg`, and plug the reader in without a hub. Then try this card in "
     "another reader and another card in this one."};
 
-static bool judge_timeout(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_timeout(struct slot_state *state, const struct failure *failure)
 {
     const struct remedy *remedy = failure->clues & CLUE_USB_TIMEOUT ? &usb_silent
                                   : failure->clues & CLUE_MUTE      ? &card_silent
                                                                     : &either_silent;
 
-    (void)own;
     if (!failure_timed_out(failure))
         return false;
     report(state,
-           &(struct claim){&timeout_rule, remedy, .failure = failure,
+           &(struct claim){remedy, .failure = failure,
                            .reader_symptoms = remedy == &card_silent ? READER_EXCHANGE_FAILS : 0},
            "No answer came in time: {call} gave {outcome}.");
     return true;

@@ -1,22 +1,17 @@
 /* call-never-returned: the run ends in a call. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule call_never_returned_rule;
-
 static const struct remedy no_return = {
     "Likely the driver crashed or hangs in this call, or pcscd was killed during it.",
     "See how pcscd ended in `journalctl -u pcscd` and `coredumpctl list pcscd`. If it still runs, "
     "`gdb -batch -p PID -ex 'thread apply all bt'` shows where it waits. Send that and this call "
     "to the driver's vendor."};
 
-static void watch_hangs(struct rule_input *input, void *own)
+static void watch_hangs(struct rule_input *input)
 {
-    struct failure failure;
+    struct failure failure = failure_of(input);
 
-    (void)own;
-    failure_take(&failure, &input->now, input->record);
-    report(input->state,
-           &(struct claim){&call_never_returned_rule, &no_return, .failure = &failure},
+    report(input->state, &(struct claim){&no_return, .failure = &failure},
            "The driver never returned from %s: {call}.", ifdtrace_name_text(input->now.name));
 }
 

@@ -1,8 +1,6 @@
 /* suspend: the machine slept just before a failure. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule suspend_rule;
-
 #define JUST_AFTER_SLEEP (30 * US_PER_SECOND)
 
 struct sleep {
@@ -21,10 +19,9 @@ static const struct remedy stepped = {
     "and log in again; if only the clock was set, look at the failure by itself."};
 
 /* The recorder notices a suspend at the next call or return, so it can lie within the call. */
-static const struct entry *blame_sleep(struct slot_state *state, const struct summary *at,
-                                       void *own)
+static const struct entry *blame_sleep(struct slot_state *state, const struct summary *at)
 {
-    struct sleep *sleep = own;
+    struct sleep *sleep = own_state(state);
     const struct summary *wake = &state->machine->wake;
     const bool is_suspend = wake->name == IFDTRACE_SUSPEND;
 
@@ -33,31 +30,30 @@ static const struct entry *blame_sleep(struct slot_state *state, const struct su
         return NULL;
     if (sleep->wake != wake->order) {
         sleep->wake = wake->order;
-        sleep->finding = report(state,
-                                &(struct claim){&suspend_rule, is_suspend ? &slept : &stepped,
-                                                .at = wake, .context = {at}},
-                                "Just before a failure, {call}.");
+        sleep->finding = report(
+            state, &(struct claim){is_suspend ? &slept : &stepped, .at = wake, .context = {at}},
+            "Just before a failure, {call}.");
     }
     return sleep->finding;
 }
 
 /* A card that lost power has forgotten its login, with no reset to show for it. */
-static void watch_sleep(struct rule_input *input, void *own)
+static void watch_sleep(struct rule_input *input)
 {
     const struct meaning *meaning = &input->now.meaning;
-    struct sleep *sleep = own;
+    struct sleep *sleep = own_state(input->state);
 
     if (meaning->role == ROLE_LOGIN)
         sleep->login = meaning->outcome == CARD_DONE ? input->now.order : 0;
     else if (meaning->outcome == CARD_NOT_LOGGED_IN && !input->explained &&
              sleep->login > input->state->card_since &&
              sleep->login < input->state->machine->wake.order)
-        input->explained = blame_sleep(input->state, &input->now, own) != NULL;
+        input->explained = blame_sleep(input->state, &input->now) != NULL;
 }
 
-static bool judge_sleep(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_sleep(struct slot_state *state, const struct failure *failure)
 {
-    return failure->at.name == IFDTRACE_TRANSMIT_TO_ICC && blame_sleep(state, &failure->at, own);
+    return failure->at.name == IFDTRACE_TRANSMIT_TO_ICC && blame_sleep(state, &failure->at);
 }
 
 const struct rule suspend_rule = {

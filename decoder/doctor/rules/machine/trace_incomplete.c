@@ -1,8 +1,6 @@
 /* trace-incomplete: events were dropped, or a file is damaged. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule trace_incomplete_rule;
-
 static const struct remedy dropped = {
     "Likely the disk was full, or the trace folder could not be written.",
     "Check the folder with `df` and `ls -ld`, then record again. What happened in the gap is not "
@@ -13,16 +11,13 @@ static const struct remedy damaged = {
     "Ask for the file again, as `ifdtrace collect` makes it. The rest was read and judged; what "
     "happened in the gap is not."};
 
-static void watch_gaps(struct rule_input *input, void *own)
+static void watch_gaps(struct rule_input *input)
 {
     const bool is_dropped = input->now.name == IFDTRACE_DROPPED;
     const int64_t count = ifdtrace_number(input->record->call, IFDTRACE_COUNT);
-    struct failure failure;
+    struct failure failure = failure_of(input);
 
-    (void)own;
-    failure_take(&failure, &input->now, input->record);
-    const struct claim claim = {&trace_incomplete_rule, is_dropped ? &dropped : &damaged,
-                                .failure = &failure};
+    const struct claim claim = {is_dropped ? &dropped : &damaged, .failure = &failure};
     struct entry *entry = report(input->state, &claim, "The trace has a gap: {call}.");
     if (entry && is_dropped && count > 0 && count < INT64_MAX - entry->memo) {
         entry->memo += count;

@@ -2,8 +2,6 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/results.h"
 
-extern const struct rule card_reset_rule;
-
 static const struct remedy shared = {
     "Likely two programs share the card, and one resets it when it connects or disconnects. The "
     "other gets SCARD_W_RESET_CARD from pcscd, and has lost its login.",
@@ -25,19 +23,18 @@ static void take_power(struct rule_input *input, struct summary *login)
     if (login->order && known_as_two_programs(login, now) &&
         is_connected(input->state, &login->client))
         report(input->state,
-               &(struct claim){&card_reset_rule, &shared,
-                               program_variant(now) ^ program_variant(login) << 1, .at = now,
-                               .context = {login}},
+               &(struct claim){&shared, program_variant(now) ^ program_variant(login) << 1,
+                               .at = now, .context = {login}},
                "The card was %s by %s, while %s was logged in and still connected.",
                summary_powers_down(now) ? "powered down" : "reset",
                summary_program(now, "", culprit), summary_program(login, "", victim));
     login->order = 0;
 }
 
-static void watch_resets(struct rule_input *input, void *own)
+static void watch_resets(struct rule_input *input)
 {
     const struct meaning *meaning = &input->now.meaning;
-    struct summary *login = own;
+    struct summary *login = own_state(input->state);
 
     if (input_is(input, ON_POWER))
         take_power(input, login);
@@ -55,13 +52,11 @@ static bool judge_message(struct doctor *doctor, const struct message *message)
     if (message->code != PCSC_CODE(SCARD_W_RESET_CARD))
         return false;
     if (message->recovered)
-        return dismiss_on(doctor, message->reader, &message->failure,
-                          "the program connected again after the reset, and the card answered");
-    report_on(doctor, message->reader,
-              &(struct claim){&card_reset_rule, &shared, .failure = &message->failure},
-              "Something else reset the card while %s was using it: {said}.",
-              summary_program(&message->failure.at, "a program", victim));
-    return true;
+        return dismiss_message(
+            doctor, message, "the program connected again after the reset, and the card answered");
+    return report_message(doctor, message, (struct claim){.remedy = &shared},
+                          "Something else reset the card while %s was using it: {said}.",
+                          summary_program(&message->failure.at, "a program", victim));
 }
 
 const struct rule card_reset_rule = {

@@ -3,8 +3,6 @@
 #include "decoder/import/results.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule client_error_rule;
-
 static const struct remedy unexplained = {
     "Likely the message itself says what failed: nothing that the card or the reader did in this "
     "input explains it.",
@@ -78,7 +76,7 @@ static bool judge_message(struct doctor *doctor, const struct message *message)
     char who[CLIENT_WORDS_SIZE];
 
     if (reason)
-        return dismiss_on(doctor, message->reader, failure, reason);
+        return dismiss_message(doctor, message, reason);
     if (failure->at.name != IFDTRACE_PROGRAM_LOG && message->code == IFDTRACE_UNKNOWN)
         return false;
     if (!remedy.cause)
@@ -86,12 +84,13 @@ static bool judge_message(struct doctor *doctor, const struct message *message)
     /* A program that lists the readers gets this from each empty one. */
     const bool minor = message->recovered || (message->code == PCSC_CODE(SCARD_E_NO_SMARTCARD) &&
                                               doctor->diagnosis.answers > 0);
-    report_on(doctor, message->reader,
-              &(struct claim){&client_error_rule, remedy.cause ? &remedy : &unexplained,
-                              (unsigned)message->wording, .failure = failure, .warns = minor,
-                              .follows = message->cause},
-              "An error stopped %s: {said}.", summary_program(&failure->at, "a program", who));
-    return true;
+    return report_message(doctor, message,
+                          (struct claim){.remedy = remedy.cause ? &remedy : &unexplained,
+                                         .variant = (unsigned)message->wording,
+                                         .warns = minor,
+                                         .follows = message->cause},
+                          "An error stopped %s: {said}.",
+                          summary_program(&failure->at, "a program", who));
 }
 
 const struct rule client_error_rule = {

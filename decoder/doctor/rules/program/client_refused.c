@@ -2,8 +2,6 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule client_refused_rule;
-
 static const struct remedy by_policy = {
     "Likely polkit's policy refuses this user: by default it lets only an active local session "
     "use cards, and no SSH login or service.",
@@ -26,14 +24,11 @@ static bool asking_failed(const struct failure *failure)
 
 static bool judge_message(struct doctor *doctor, const struct message *message)
 {
-    if (!message_is(message, TOPIC_UNAUTHORIZED))
-        return false;
-    report_on(doctor, message->reader,
-              &(struct claim){&client_refused_rule,
-                              asking_failed(&message->failure) ? &no_polkit : &by_policy,
-                              .failure = &message->failure},
-              "A program was refused by pcscd: {said}.");
-    return true;
+    return message_is(message, TOPIC_UNAUTHORIZED) &&
+           report_message(
+               doctor, message,
+               (struct claim){.remedy = asking_failed(&message->failure) ? &no_polkit : &by_policy},
+               "A program was refused by pcscd: {said}.");
 }
 
 const struct rule client_refused_rule = {

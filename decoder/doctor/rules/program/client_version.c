@@ -2,8 +2,6 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule client_version_rule;
-
 static const struct remedy other_version = {
     "Likely the program brings its own libpcsclite, as in a Flatpak, a Snap or a container; or "
     "pcscd was not restarted after an upgrade.",
@@ -12,12 +10,10 @@ static const struct remedy other_version = {
 
 static bool judge_message(struct doctor *doctor, const struct message *message)
 {
-    if (!message_is(message, TOPIC_VERSION))
-        return false;
-    report_on(doctor, message->reader,
-              &(struct claim){&client_version_rule, &other_version, .failure = &message->failure},
-              "A program's libpcsclite is of another version than pcscd, so they cannot talk.");
-    return true;
+    return message_is(message, TOPIC_VERSION) &&
+           report_message(
+               doctor, message, (struct claim){.remedy = &other_version},
+               "A program's libpcsclite is of another version than pcscd, so they cannot talk.");
 }
 
 const struct rule client_version_rule = {

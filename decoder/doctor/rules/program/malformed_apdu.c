@@ -1,8 +1,6 @@
 /* malformed-apdu: a command's Lc disagrees with its size. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule malformed_apdu_rule;
-
 static const struct remedy bad_length = {
     "Likely the program built the command wrongly.",
     "Give this line to the program's developers: Lc must count the data bytes exactly, and at "
@@ -12,7 +10,6 @@ static void report_malformed(struct slot_state *state, struct claim claim)
 {
     const struct summary *at = claim_place(&claim);
 
-    claim.rule = &malformed_apdu_rule;
     claim.remedy = &bad_length;
     claim.variant = at->ins;
     report(state, &claim,
@@ -21,12 +18,11 @@ static void report_malformed(struct slot_state *state, struct claim claim)
            at->tx_size);
 }
 
-static void watch_malformed(struct rule_input *input, void *own)
+static void watch_malformed(struct rule_input *input)
 {
     /* A count of tries, or 6Cxx, shows that the card did understand. */
     const enum outcome outcome = input->now.meaning.outcome;
 
-    (void)own;
     if (!input->now.malformed || input->explained || outcome == CARD_WRONG_SECRET ||
         outcome == CARD_RESEND)
         return;
@@ -34,9 +30,8 @@ static void watch_malformed(struct rule_input *input, void *own)
     report_malformed(input->state, (struct claim){.at = &input->now});
 }
 
-static bool judge_malformed(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_malformed(struct slot_state *state, const struct failure *failure)
 {
-    (void)own;
     if (failure->at.malformed)
         report_malformed(state, (struct claim){.failure = failure});
     return failure->at.malformed;

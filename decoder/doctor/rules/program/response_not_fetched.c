@@ -1,8 +1,6 @@
 /* response-not-fetched: 61xx and 6Cxx ask for a follow-up (ISO 7816-4, section 5.6). */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule response_not_fetched_rule;
-
 struct fetches {
     struct summary offers[APDU_CHANNELS]; /* a 61xx or 6Cxx that waits for its follow-up */
     uint32_t asked[APDU_CHANNELS];        /* the header of the last command that was no fetch */
@@ -31,8 +29,8 @@ static void report_offer(struct slot_state *state, const struct summary *offer,
     const bool data = offers_data(offer);
 
     report(state,
-           &(struct claim){&response_not_fetched_rule, data ? &unfetched : &unrepeated, .at = offer,
-                           .count = count, .context = {next}},
+           &(struct claim){data ? &unfetched : &unrepeated, .at = offer, .count = count,
+                           .context = {next}},
            "The card answered {call} with %02X %02X, and no %s followed.",
            offer->meaning.status >> 8, offer->meaning.status & 0xFF,
            data ? "GET RESPONSE" : "retry with that length");
@@ -134,9 +132,9 @@ static void take_other(struct rule_input *input, struct fetches *fetches)
     }
 }
 
-static void watch_offers(struct rule_input *input, void *own)
+static void watch_offers(struct rule_input *input)
 {
-    struct fetches *fetches = own;
+    struct fetches *fetches = own_state(input->state);
 
     if (fetches->card_since != input->state->card_since) {
         fetches->card_since = input->state->card_since;
@@ -144,9 +142,9 @@ static void watch_offers(struct rule_input *input, void *own)
         forget_offers(fetches);
     }
     if (input->now.name == IFDTRACE_TRANSMIT_TO_ICC && input->sign != SIGN_END)
-        take_exchange(input, own);
+        take_exchange(input, fetches);
     else if (!input_is(input, ON(FAILED) | ON(GONE) | ON(HUNG)))
-        take_other(input, own);
+        take_other(input, fetches);
 }
 
 const struct rule response_not_fetched_rule = {

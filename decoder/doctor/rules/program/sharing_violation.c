@@ -3,8 +3,6 @@
 #include "decoder/import/results.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule sharing_violation_rule;
-
 static const struct remedy held = {
     "Likely another program holds the card exclusively, most often GnuPG's scdaemon; or this one "
     "wants it alone while another is connected.",
@@ -13,20 +11,15 @@ static const struct remedy held = {
 
 static bool judge_message(struct doctor *doctor, const struct message *message)
 {
-    const struct claim claim = {&sharing_violation_rule, &held, .failure = &message->failure,
-                                .warns = message_is(message, TOPIC_EXCLUSIVE)};
     char who[CLIENT_WORDS_SIZE];
 
-    if (claim.warns)
-        report_on(doctor, message->reader, &claim,
-                  "A program holds the card exclusively, so no other can use it.");
-    else if (message->code == PCSC_CODE(SCARD_E_SHARING_VIOLATION))
-        report_on(doctor, message->reader, &claim,
-                  "The card is in use elsewhere, so %s could not have it: {said}.",
-                  summary_program(&message->failure.at, "a program", who));
-    else
-        return false;
-    return true;
+    if (message_is(message, TOPIC_EXCLUSIVE))
+        return report_message(doctor, message, (struct claim){&held, .warns = true},
+                              "A program holds the card exclusively, so no other can use it.");
+    return message->code == PCSC_CODE(SCARD_E_SHARING_VIOLATION) &&
+           report_message(doctor, message, (struct claim){.remedy = &held},
+                          "The card is in use elsewhere, so %s could not have it: {said}.",
+                          summary_program(&message->failure.at, "a program", who));
 }
 
 const struct rule sharing_violation_rule = {

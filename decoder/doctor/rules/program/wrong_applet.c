@@ -2,8 +2,6 @@
 #include "decoder/doctor/knowledge/remedies.h"
 #include "decoder/doctor/rule.h"
 
-extern const struct rule wrong_applet_rule;
-
 #define MAX_COMMANDS 32
 
 /* The commands that have worked lately, and under which applet. */
@@ -85,7 +83,7 @@ static bool same_applet(const struct summary *a, const struct summary *b)
 
 static void report_stray(struct slot_state *state, struct pending_finding *stray)
 {
-    struct claim claim = {&wrong_applet_rule, &shared, .at = &stray->at, .count = stray->count};
+    struct claim claim = {&shared, .at = &stray->at, .count = stray->count};
     const struct summary *change = &stray->context[2];
     char victim[CLIENT_WORDS_SIZE], culprit[CLIENT_WORDS_SIZE];
 
@@ -126,11 +124,11 @@ static void suspect(struct rule_input *input, struct worked *worked, const struc
 }
 
 /* A SELECT right after a stray command shows that it was a probe. */
-static void watch_applets(struct rule_input *input, void *own)
+static void watch_applets(struct rule_input *input)
 {
     const struct summary *now = &input->now;
     const struct summary *applet = &input->state->selects[now->meaning.channel];
-    struct worked *worked = own;
+    struct worked *worked = own_state(input->state);
 
     if (worked->stray.count > 0 &&
         (!input_is(input, ON_ANSWER) || known_apart(&worked->stray.at, now, US_PER_SECOND)))

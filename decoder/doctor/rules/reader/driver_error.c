@@ -2,8 +2,6 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule driver_error_rule;
-
 static const struct remedy unexplained = {
     "Likely the reader, its driver or the card failed; the input does not say which.",
     "Put the card in again and repeat. Then try this card in another reader, and another card in "
@@ -42,7 +40,7 @@ static const char *excuse(struct slot_state *state, const struct failure *failur
     return NULL;
 }
 
-static bool judge_failure(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_failure(struct slot_state *state, const struct failure *failure)
 {
     const struct summary *at = &failure->at;
     const char *reason = excuse(state, failure);
@@ -51,23 +49,18 @@ static bool judge_failure(struct slot_state *state, const struct failure *failur
     const bool stops_work = at->name == IFDTRACE_TRANSMIT_TO_ICC || at->meaning.control ||
                             (failure->aftermath != AFTERMATH_RECOVERED && !summary_powers_down(at));
 
-    (void)own;
     if (reason)
         return dismiss_failure(state, failure, reason);
-    if (!remedy.cause)
-        remedy = remedy_for_source(failure_reason(failure));
-    if (!remedy.cause)
-        remedy = at->result == IFD_ERROR_INSUFFICIENT_BUFFER
-                     ? remedy_for_clues(CLUE_SMALL_BUFFER, -1)
-                 : summary_is_presence(at) ? silent_reader
-                 : is_call                 ? unexplained
-                                           : unknown_message;
+    remedy = remedy_or(remedy, remedy_for_source(failure_reason(failure)));
+    if (at->result == IFD_ERROR_INSUFFICIENT_BUFFER)
+        remedy = remedy_or(remedy, remedy_for_clues(CLUE_SMALL_BUFFER, -1));
+    remedy = remedy_or(remedy, summary_is_presence(at) ? silent_reader
+                               : is_call               ? unexplained
+                                                       : unknown_message);
     const struct claim claim = {
-        &driver_error_rule,
         &remedy,
         (unsigned)at->name << 16 ^ (unsigned)at->result ^ (unsigned)(failure->ccid_error + 1) << 23,
-        .failure = failure,
-        .warns = !stops_work,
+        .failure = failure, .warns = !stops_work,
         .reader_symptoms =
             is_call && at->name != IFDTRACE_TRANSMIT_TO_ICC ? READER_USB_TIMEOUT : 0};
     if (!is_call)
@@ -80,26 +73,23 @@ static bool judge_failure(struct slot_state *state, const struct failure *failur
 }
 
 /* libccid logs what fails while it tries voltages, or asks a reader for what it may lack. */
-static void watch_successes(struct rule_input *input, void *own)
+static void watch_successes(struct rule_input *input)
 {
-    struct failure failure;
-
-    (void)own;
     if (input->sign == SIGN_DECLINED) {
         dismiss(input->state, &input->now, "pcscd and programs ask drivers for what they may lack");
         return;
     }
     if (input->record->log_count == 0 || input->explained)
         return;
-    failure_take(&failure, &input->now, input->record);
+    struct failure failure = failure_of(input);
     if (input->now.name != IFDTRACE_TRANSMIT_TO_ICC || !has_error_message(input->record)) {
         dismiss_failure(input->state, &failure, "the call went through all the same");
         return;
     }
     const struct remedy remedy = remedy_for_clues(failure.clues, failure.ccid_error);
     report(input->state,
-           &(struct claim){&driver_error_rule, remedy.cause ? &remedy : &unknown_message,
-                           .failure = &failure, .warns = true},
+           &(struct claim){remedy.cause ? &remedy : &unknown_message, .failure = &failure,
+                           .warns = true},
            "During {call}, the driver reported an error: {said}.");
 }
 
@@ -111,19 +101,17 @@ static bool judge_message(struct doctor *doctor, const struct message *message)
     if (message_is(message, TOPIC_OPEN_FAILED) &&
         (message->recovered ||
          findings_on_machine(&doctor->findings, message->reader->machine, NULL)))
-        return dismiss_on(doctor, message->reader, failure,
-                          "another interface opened, or the finding about the open says more");
-    if (!remedy.cause)
-        remedy = remedy_for_topic(message->topic, message->code);
-    if (!remedy.cause)
-        remedy = remedy_for_source(failure_reason(failure));
-    report_on(doctor, message->reader,
-              &(struct claim){&driver_error_rule, remedy.cause ? &remedy : &unknown_message,
-                              (unsigned)message->wording, .failure = failure,
-                              .warns = message->recovered, .follows = message->cause},
-              "There was an error outside the driver, in %s: {said}.",
-              failure->at.name == IFDTRACE_DAEMON_LOG ? "pcscd" : "the system");
-    return true;
+        return dismiss_message(doctor, message,
+                               "another interface opened, or the finding about the open says more");
+    remedy = remedy_or(remedy, remedy_for_topic(message->topic, message->code));
+    remedy = remedy_or(remedy, remedy_for_source(failure_reason(failure)));
+    return report_message(doctor, message,
+                          (struct claim){.remedy = remedy.cause ? &remedy : &unknown_message,
+                                         .variant = (unsigned)message->wording,
+                                         .warns = message->recovered,
+                                         .follows = message->cause},
+                          "There was an error outside the driver, in %s: {said}.",
+                          failure->at.name == IFDTRACE_DAEMON_LOG ? "pcscd" : "the system");
 }
 
 const struct rule driver_error_rule = {

@@ -1,8 +1,6 @@
 /* escape-refused: a command for the reader itself is refused. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule escape_refused_rule;
-
 static const struct remedy escape_off = {
     "Likely libccid refuses escape commands, as it does until they are switched on.",
     "Set bit 0 of ifdDriverOptions (0x0001) in libccid's Info.plist, on Debian "
@@ -11,19 +9,17 @@ static const struct remedy escape_unknown = {
     "Likely the reader does not know this escape command: the driver did pass it on.",
     "Check the command against the manual of this model and firmware version."};
 
-static bool judge_escape(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_escape(struct slot_state *state, const struct failure *failure)
 {
     const struct summary *at = &failure->at;
     const bool seen = at->meaning.control == CONTROL_ESCAPE &&
                       at->result == IFD_COMMUNICATION_ERROR && !failure_is_slow(failure) &&
                       !(failure->clues & ~(unsigned)(CLUE_UNSUPPORTED | CLUE_CCID_ERROR));
 
-    (void)own;
     if (!seen && !(failure->clues & CLUE_ESCAPE_OFF))
         return false;
     report(state,
-           &(struct claim){&escape_refused_rule,
-                           failure->clues & CLUE_CCID_ERROR ? &escape_unknown : &escape_off,
+           &(struct claim){failure->clues & CLUE_CCID_ERROR ? &escape_unknown : &escape_off,
                            .failure = failure},
            "An escape command for the reader was refused: {call} gave {outcome}.");
     return true;

@@ -1,8 +1,6 @@
 /* extended-apdu-refused: the reader or the card takes only short APDUs. */
 #include "decoder/doctor/refusal.h"
 
-extern const struct rule extended_apdu_refused_rule;
-
 struct lengths {
     struct summary short_exchange; /* the first that the card answered */
     bool extended_worked;
@@ -48,7 +46,6 @@ static void report_extended(struct slot_state *state, struct claim claim,
     if (abilities)
         abilities_cite(abilities, &cited);
     claim.failure = &cited;
-    claim.rule = &extended_apdu_refused_rule;
     claim.remedy = !abilities ? &short_only : is_short_only(abilities) ? &by_reader : &by_card;
     claim.context[0] = works;
     if (!works->order && !(claim.failure->clues & CLUE_TOO_LONG) && !is_short_only(abilities))
@@ -73,9 +70,9 @@ static void follow_refusal(struct rule_input *input, struct lengths *card)
     refusal->failure.count = 0;
 }
 
-static void watch_extended(struct rule_input *input, void *own)
+static void watch_extended(struct rule_input *input)
 {
-    struct lengths *card = own;
+    struct lengths *card = own_state(input->state);
 
     if (card->refusal.failure.count > 0)
         follow_refusal(input, card);
@@ -95,10 +92,10 @@ static void watch_extended(struct rule_input *input, void *own)
     }
 }
 
-static bool judge_extended(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_extended(struct slot_state *state, const struct failure *failure)
 {
     const struct summary *at = &failure->at;
-    const struct lengths *card = own;
+    const struct lengths *card = own_state(state);
     const struct summary *works = &card->short_exchange;
 
     if (!works->order && failure->aftermath == AFTERMATH_RECOVERED && !failure->after.extended)

@@ -1,8 +1,6 @@
 /* open-failed: pcscd tries every interface of a USB device, and one that opens is enough. */
 #include "decoder/doctor/devices.h"
 
-extern const struct rule open_failed_rule;
-
 #define SAME_ATTEMPT (60 * US_PER_SECOND)
 #define OTHER_INTERFACES                                                                           \
     "A device's other interfaces fail so too, and a log may not show the one that opened."
@@ -30,13 +28,10 @@ static const struct remedy refused = {
 
 static struct remedy remedy_for(const struct failure *failure)
 {
-    const struct remedy by_clue = remedy_for_clues(failure->clues, -1);
+    const bool hangs =
+        failure_is_slow(failure) || (failure->clues & (CLUE_USB_TIMEOUT | CLUE_CCID_ERROR));
 
-    if (by_clue.cause)
-        return by_clue;
-    return failure_is_slow(failure) || (failure->clues & (CLUE_USB_TIMEOUT | CLUE_CCID_ERROR))
-               ? hung
-               : refused;
+    return remedy_or(remedy_for_clues(failure->clues, -1), hangs ? hung : refused);
 }
 
 static unsigned symptom_of(const struct failure *failure)
@@ -100,11 +95,13 @@ static void give_up(struct doctor *doctor, const struct devices *devices,
     }
     const struct remedy remedy = remedy_for(&best->failure);
     const bool composite = best->doubtful && interfaces > 1;
-    const struct claim claim = {
-        &open_failed_rule,           &remedy,
-        .failure = &best->failure,   .follows = best->sleep,
-        .device = best->device.name, .reader_symptoms = symptom_of(&best->failure),
-        .warns = composite,          .doubt = composite ? OTHER_INTERFACES : NULL};
+    const struct claim claim = {&remedy,
+                                .failure = &best->failure,
+                                .follows = best->sleep,
+                                .device = best->device.name,
+                                .reader_symptoms = symptom_of(&best->failure),
+                                .warns = composite,
+                                .doubt = composite ? OTHER_INTERFACES : NULL};
     if (failure_reason(&best->failure))
         report_on(doctor, best->reader, &claim,
                   "Opening the reader failed with {outcome}: {said}.");
@@ -164,9 +161,8 @@ static void note_failure(struct devices *devices, struct rule_input *input)
     struct slot_state *state = input->state;
     struct attempts *attempts = attempts_of(devices, input);
     const bool is_call = input->record->kind == RECORD_CALL;
-    struct failure failure;
+    struct failure failure = failure_of(input);
 
-    failure_take(&failure, &input->now, input->record);
     if (is_call)
         claim_message(devices, input, &failure);
     end_attempts(devices, input, attempts, false);
@@ -190,9 +186,9 @@ static void note_failure(struct devices *devices, struct rule_input *input)
     attempts->sleep = weight_of(&failure) > 1 ? blame(state, &input->now) : NULL;
 }
 
-static void watch_opens(struct rule_input *input, void *own)
+static void watch_opens(struct rule_input *input)
 {
-    struct devices *devices = own;
+    struct devices *devices = own_state(input->state);
 
     while (devices_close(devices, input))
         continue;

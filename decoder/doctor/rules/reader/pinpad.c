@@ -3,8 +3,6 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule pinpad_rule;
-
 static const struct remedy bad_structure = {
     "Likely the program's PIN structure is one that this reader does not accept.",
     "Compare its PIN lengths, format and messages with what the reader reports as its properties. "
@@ -47,7 +45,6 @@ static bool report_ending(struct slot_state *state, struct claim claim, enum out
     for (size_t i = 0; i < COUNT_OF(endings); i++) {
         if (outcome != endings[i].outcome && !(clues & endings[i].clue))
             continue;
-        claim.rule = &pinpad_rule;
         claim.remedy = &endings[i].remedy;
         claim.warns = true;
         report(state, &claim, "Entry on the PIN pad %s.", endings[i].what);
@@ -58,8 +55,8 @@ static bool report_ending(struct slot_state *state, struct claim claim, enum out
 
 static void report_refusal(struct slot_state *state, const struct failure *failure)
 {
-    const struct claim claim = {&pinpad_rule, &bad_structure, (unsigned)failure->ccid_error,
-                                .failure = failure, .reader_symptoms = READER_PIN_PAD};
+    const struct claim claim = {&bad_structure, (unsigned)failure->ccid_error, .failure = failure,
+                                .reader_symptoms = READER_PIN_PAD};
     const enum ccid_request request = failure->at.meaning.control == CONTROL_MODIFY
                                           ? CCID_REQUEST_PIN_MODIFY
                                           : CCID_REQUEST_PIN_VERIFY;
@@ -75,25 +72,22 @@ static void report_refusal(struct slot_state *state, const struct failure *failu
         report(state, &claim, "The reader refused to ask for the PIN: {call} gave {outcome}.");
 }
 
-static void watch_pin_pad(struct rule_input *input, void *own)
+static void watch_pin_pad(struct rule_input *input)
 {
     const enum outcome outcome = input->now.meaning.outcome;
-    struct failure failure;
 
-    (void)own;
     if (outcome < PAD_TIMEOUT)
         return;
     input->explained = true;
-    failure_take(&failure, &input->now, input->record);
+    struct failure failure = failure_of(input);
     if (!report_ending(input->state, (struct claim){.failure = &failure}, outcome, 0))
         report_refusal(input->state, &failure);
 }
 
-static bool judge_pin_pad(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_pin_pad(struct slot_state *state, const struct failure *failure)
 {
     const unsigned own_clues = CLUE_CCID_ERROR | CLUE_UNSUPPORTED | CLUE_PAD_REQUEST;
 
-    (void)own;
     if (report_ending(state, (struct claim){.failure = failure}, CARD_UNHEARD, failure->clues))
         return true;
     if ((!control_asks_for_pin(failure->at.meaning.control) &&
@@ -106,15 +100,11 @@ static bool judge_pin_pad(struct slot_state *state, const struct failure *failur
 
 static bool judge_message(struct doctor *doctor, const struct message *message)
 {
-    for (size_t i = 0; i < COUNT_OF(endings); i++) {
-        if (endings[i].topic && message_is(message, endings[i].topic)) {
-            report_on(doctor, message->reader,
-                      &(struct claim){&pinpad_rule, &endings[i].remedy,
-                                      .failure = &message->failure, .warns = true},
-                      "Entry on the PIN pad %s.", endings[i].what);
-            return true;
-        }
-    }
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
+        if (endings[i].topic && message_is(message, endings[i].topic))
+            return report_message(doctor, message,
+                                  (struct claim){.remedy = &endings[i].remedy, .warns = true},
+                                  "Entry on the PIN pad %s.", endings[i].what);
     return false;
 }
 

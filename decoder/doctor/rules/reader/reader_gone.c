@@ -4,8 +4,6 @@
 
 #define POLLS_FOR_STUCK 3 /* pcscd drops an unplugged reader within one or two */
 
-extern const struct rule reader_gone_rule;
-
 static const struct remedy unplugged = {
     "Likely the reader was unplugged, or USB autosuspend or a bad cable dropped it.",
     "If nobody unplugged it, look for the disconnect in `dmesg`, write `on` to the reader's "
@@ -23,12 +21,12 @@ struct loss {
     unsigned polls; /* that failed since */
 };
 
-static bool judge_reader_gone(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_reader_gone(struct slot_state *state, const struct failure *failure)
 {
-    const struct claim claim = {&reader_gone_rule, &unplugged, .failure = failure, .count = 1,
+    const struct claim claim = {&unplugged, .failure = failure, .count = 1,
                                 .context = {&failure->after}};
     const struct summary *after = &failure->after;
-    struct loss *loss = own;
+    struct loss *loss = own_state(state);
 
     if (failure->aftermath != AFTERMATH_READER_GONE)
         return false;
@@ -45,10 +43,10 @@ static bool judge_reader_gone(struct slot_state *state, const struct failure *fa
     return true;
 }
 
-static void watch_polls(struct rule_input *input, void *own)
+static void watch_polls(struct rule_input *input)
 {
     const struct summary *now = &input->now;
-    struct loss *loss = own;
+    struct loss *loss = own_state(input->state);
 
     if (!loss->entry || !input->state->gone || !summary_is_presence(now) ||
         now->order == loss->at.order)
@@ -70,13 +68,11 @@ static bool judge_removal(struct doctor *doctor, const struct message *message)
     if (!message_is(message, TOPIC_REMOVED))
         return false;
     if (message->reader_gone)
-        return dismiss_on(doctor, message->reader, &message->failure,
-                          "the reader's loss has its finding");
-    report_on(doctor, message->reader,
-              &(struct claim){&reader_gone_rule, &unplugged, .failure = &message->failure,
-                              .warns = true, .device = message->reader->id},
-              "A USB device went away, with no call under way: {said}.");
-    return true;
+        return dismiss_message(doctor, message, "the reader's loss has its finding");
+    return report_message(
+        doctor, message,
+        (struct claim){.remedy = &unplugged, .warns = true, .device = message->reader->id},
+        "A USB device went away, with no call under way: {said}.");
 }
 
 const struct rule reader_gone_rule = {

@@ -6,8 +6,6 @@
 
 #define USB_PACKET 64 /* at full speed */
 
-extern const struct rule reply_truncated_rule;
-
 static const struct remedy one_packet = {
     "Likely the reader's firmware, or what passes USB to a virtual machine, ends a reply after a "
     "whole USB packet.",
@@ -25,12 +23,11 @@ static long bytes_read(const char *said)
     return at ? strtol(at + strlen("all data ("), NULL, 10) : -1;
 }
 
-static bool judge_truncated(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_truncated(struct slot_state *state, const struct failure *failure)
 {
     const char *said = failure_remark(failure, CLUE_TRUNCATED);
-    struct claim claim = {&reply_truncated_rule, &cut_short, .failure = failure};
+    struct claim claim = {&cut_short, .failure = failure};
 
-    (void)own;
     if (!said)
         return false;
     const long size = bytes_read(said);

@@ -1,8 +1,6 @@
 /* size-threshold: exchanges above some size fail. */
 #include "decoder/doctor/rule.h"
 
-extern const struct rule size_threshold_rule;
-
 #define LEAST_THRESHOLD 32 /* no reader's buffer is smaller */
 
 struct sizes {
@@ -39,7 +37,7 @@ static bool too_large(const struct sizes *sizes, const struct summary *at)
 
 static void release_first(struct slot_state *state, struct sizes *sizes)
 {
-    judge_after(&size_threshold_rule, state, &sizes->failures.items[0]);
+    judge_from(state->doctor->running + 1, state, &sizes->failures.items[0]);
     queue_drop_first(&sizes->failures);
 }
 
@@ -66,7 +64,7 @@ static void report_sizes(struct slot_state *state, const struct sizes *sizes, ui
     first.last_time = failures->items[failures->count - 1].last_time;
     report(
         state,
-        &(struct claim){&size_threshold_rule, &small_buffer, .failure = &first, .count = count,
+        &(struct claim){&small_buffer, .failure = &first, .count = count,
                         .context = {by_command ? &sizes->largest_command : &sizes->largest_response,
                                     &smallest->at, &failures->items[failures->count - 1].at}},
         "Every %s %u bytes or more failed, while those of up to %u worked.",
@@ -113,9 +111,9 @@ static void note_success(struct slot_state *state, struct sizes *sizes, const st
     }
 }
 
-static void watch_sizes(struct rule_input *input, void *own)
+static void watch_sizes(struct rule_input *input)
 {
-    struct sizes *sizes = own;
+    struct sizes *sizes = own_state(input->state);
 
     if (input_is(input, ON_ANSWER)) {
         note_success(input->state, sizes, &input->now);
@@ -127,9 +125,9 @@ static void watch_sizes(struct rule_input *input, void *own)
     sizes->worked_between = false;
 }
 
-static bool judge_size(struct slot_state *state, const struct failure *failure, void *own)
+static bool judge_size(struct slot_state *state, const struct failure *failure)
 {
-    struct sizes *sizes = own;
+    struct sizes *sizes = own_state(state);
     const int64_t result = failure->at.result;
 
     if (!too_large(sizes, &failure->at) || result == IFD_PARITY_ERROR ||

@@ -2,8 +2,6 @@
 #include "decoder/doctor/rule.h"
 #include "decoder/import/topics.h"
 
-extern const struct rule usb_reset_rule;
-
 static const struct remedy was_reset = {
     "Likely the kernel reset the device: after a resume, after errors on the bus, or for a virtual "
     "machine or another program that opened it.",
@@ -12,14 +10,11 @@ static const struct remedy was_reset = {
 
 static bool judge_message(struct doctor *doctor, const struct message *message)
 {
-    if (!message_is(message, TOPIC_RESET))
-        return false;
-    report_on(doctor, message->reader,
-              &(struct claim){&usb_reset_rule, &was_reset, .failure = &message->failure,
-                              .device = message->reader->id},
-              "The reader was reset on USB. The card lost its state, with its login and its "
-              "selected application, and programs are not told.");
-    return true;
+    return message_is(message, TOPIC_RESET) &&
+           report_message(
+               doctor, message, (struct claim){.remedy = &was_reset, .device = message->reader->id},
+               "The reader was reset on USB. The card lost its state, with its login and its "
+               "selected application, and programs are not told.");
 }
 
 const struct rule usb_reset_rule = {
