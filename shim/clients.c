@@ -1,6 +1,7 @@
 #include "shim/clients.h"
 
 #include "shim/host/options.h"
+#include "trace/event.h"
 
 #include <stdatomic.h>
 
@@ -155,6 +156,5 @@ void client_describe(const struct shim_client *client, struct ifdtrace_event *no
     ifdtrace_set_number(note, IFDTRACE_CLIENT_NUMBER, client->number);
     if (client->connection.pid > 0)
         ifdtrace_set_number(note, IFDTRACE_PID, client->connection.pid);
-    if (client->program[0])
-        ifdtrace_set_text(note, IFDTRACE_PROGRAM, client->program);
+    event_set_text(note, IFDTRACE_PROGRAM, client->program);
 }

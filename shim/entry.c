@@ -7,6 +7,7 @@
 #include "shim/capture.h"
 #include "shim/poll_wrappers.h"
 #include "shim/target.h"
+#include "trace/event.h"
 
 #define NO_TARGET IFD_COMMUNICATION_ERROR
 
@@ -19,7 +20,7 @@ const char shim_mark[] = DRIVER_SHIM_MARK "3";
 static const struct driver *start(struct call *call, enum ifdtrace_name name, DWORD lun)
 {
     capture_start(call, name, lun);
-    return target_get(name == IFDTRACE_CREATE_CHANNEL || name == IFDTRACE_CREATE_CHANNEL_BY_NAME);
+    return target_get(is_open_call(name));
 }
 
 RESPONSECODE IFDHCreateChannel(DWORD Lun, DWORD Channel)

@@ -1,6 +1,7 @@
 #include "shim/polls.h"
 
 #include "shim/journal.h"
+#include "trace/event.h"
 #include "trace/hash.h"
 #include "trace/text/calendar.h"
 
@@ -25,8 +26,7 @@ static size_t kind_of(const struct call *call)
 void driver_log_note(struct ifdtrace_event *note, const struct call *call, int64_t time,
                      int priority, const char *text)
 {
-    ifdtrace_event_init(note, IFDTRACE_NOTE, IFDTRACE_DRIVER_LOG);
-    note->time = time;
+    note_init(note, IFDTRACE_DRIVER_LOG, time, IFDTRACE_NO_LUN);
     if (call) {
         note->lun = call->event.lun;
         note->call = call->event.call;
@@ -78,9 +78,7 @@ static void write_count(const struct shim_slot *slot, size_t kind, int64_t time,
 
     if (slot->repeats[kind].count == 0)
         return;
-    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_POLLS);
-    note.time = time;
-    note.lun = slot->lun;
+    note_init(&note, IFDTRACE_POLLS, time, slot->lun);
     ifdtrace_set_number(&note, IFDTRACE_FUNCTION, functions[kind]);
     ifdtrace_set_number(&note, IFDTRACE_COUNT, slot->repeats[kind].count);
     ifdtrace_set_number(&note, IFDTRACE_RESULT, slot->repeats[kind].result);

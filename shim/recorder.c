@@ -5,6 +5,7 @@
 #include "shim/journal.h"
 #include "shim/polls.h"
 #include "shim/shield.h"
+#include "trace/event.h"
 #include "trace/hash.h"
 #include "trace/text/calendar.h"
 
@@ -55,8 +56,7 @@ static void note_jump(enum ifdtrace_name name, int64_t us, int64_t time)
 
     if (us == 0)
         return;
-    ifdtrace_event_init(&note, IFDTRACE_NOTE, name);
-    note.time = time;
+    note_init(&note, name, time, IFDTRACE_NO_LUN);
     ifdtrace_set_number(&note, IFDTRACE_US, us);
     write_event(&note);
 }
@@ -184,8 +184,7 @@ static void name_caller(struct ifdtrace_event *event)
 
     if (!known || event->name == IFDTRACE_POWER_ICC)
         number = update_clients(known, number);
-    if (number != IFDTRACE_UNKNOWN)
-        ifdtrace_set_number(event, IFDTRACE_CLIENT_NUMBER, number);
+    event_set_known(event, IFDTRACE_CLIENT_NUMBER, number);
 }
 
 void recorder_call(struct call *call)
@@ -248,9 +247,7 @@ void recorder_cancelled(void *cancelled)
     struct batch batch;
 
     begin(&batch);
-    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_CANCELLED);
-    note.time = batch.now.time;
-    note.lun = call->event.lun;
+    note_init(&note, IFDTRACE_CANCELLED, batch.now.time, call->event.lun);
     note.call = call->event.call;
     write_event(&note);
     end_call(call);

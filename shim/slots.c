@@ -1,5 +1,7 @@
 #include "shim/slots.h"
 
+#include "trace/event.h"
+
 #include <string.h>
 
 static struct shim_slot slots[SLOTS_MAX];
@@ -55,19 +57,17 @@ void slot_follow(struct shim_slot *slot, const struct ifdtrace_event *call, cons
         slot->open = false;
     if (reply->result != IFD_SUCCESS)
         return;
-    if (call->name == IFDTRACE_CREATE_CHANNEL || call->name == IFDTRACE_CREATE_CHANNEL_BY_NAME)
+    if (is_open_call(call->name))
         open_slot(slot, call, device);
 }
 
 void slot_describe(const struct shim_slot *slot, struct ifdtrace_event *note)
 {
-    ifdtrace_event_init(note, IFDTRACE_NOTE, IFDTRACE_READER);
-    note->lun = slot->lun;
+    note_init(note, IFDTRACE_READER, IFDTRACE_UNKNOWN, slot->lun);
     if (slot->channel == IFDTRACE_UNKNOWN)
         ifdtrace_set_text(note, IFDTRACE_DEVICE, slot->device);
     else
         ifdtrace_set_number(note, IFDTRACE_CHANNEL, slot->channel);
-    if (slot->name[0])
-        ifdtrace_set_text(note, IFDTRACE_READER_NAME, slot->name);
+    event_set_text(note, IFDTRACE_READER_NAME, slot->name);
     card_restate(&slot->mask.card, note);
 }

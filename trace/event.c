@@ -1,3 +1,5 @@
+#include "trace/event.h"
+
 #include "trace/names.h"
 
 void ifdtrace_event_init(struct ifdtrace_event *event, enum ifdtrace_kind kind,
@@ -75,4 +77,23 @@ const char *ifdtrace_name_text(enum ifdtrace_name name)
 const char *ifdtrace_result_text(int64_t result)
 {
     return name_of(result_names, result);
+}
+
+void note_init(struct ifdtrace_event *note, enum ifdtrace_name name, int64_t time, uint32_t lun)
+{
+    ifdtrace_event_init(note, IFDTRACE_NOTE, name);
+    note->time = time;
+    note->lun = lun;
+}
+
+void event_set_known(struct ifdtrace_event *event, enum ifdtrace_key key, int64_t number)
+{
+    if (number != IFDTRACE_UNKNOWN)
+        ifdtrace_set_number(event, key, number);
+}
+
+void event_set_text(struct ifdtrace_event *event, enum ifdtrace_key key, const char *text)
+{
+    if (text && *text)
+        ifdtrace_set_text(event, key, text);
 }

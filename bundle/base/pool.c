@@ -127,23 +127,6 @@ bool text_is_utf16(struct text text)
     return encoding_of((const uint8_t *)text.data, text.size) != ENCODING_BYTES;
 }
 
-bool string_equal(const char *a, const char *b)
-{
-    return a && b && strcmp(a, b) == 0;
-}
-
-const char *string_after(const char *string, const char *prefix)
-{
-    size_t size = strlen(prefix);
-    return strncmp(string, prefix, size) == 0 ? string + size : NULL;
-}
-
-bool string_ends_with(const char *string, const char *suffix)
-{
-    size_t size = strlen(string), wanted = strlen(suffix);
-    return size >= wanted && strcmp(string + size - wanted, suffix) == 0;
-}
-
 bool string_has_control(const char *string)
 {
     while (*string && !iscntrl((unsigned char)*string))

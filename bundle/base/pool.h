@@ -3,6 +3,7 @@
 #define BUNDLE_SYSTEM_POOL_H
 
 #include "trace/bytes.h"
+#include "trace/text/strings.h"
 
 #include <stdarg.h>
 
@@ -52,11 +53,6 @@ struct text text_splice(struct pool *pool, struct text text, size_t at, size_t s
 size_t text_bom_size(struct text text);
 bool text_is_utf16(struct text text);
 
-/* False where either is NULL. */
-bool string_equal(const char *a, const char *b);
-/* What follows `prefix` in `string`, or NULL where it starts otherwise. */
-const char *string_after(const char *string, const char *prefix);
-bool string_ends_with(const char *string, const char *suffix);
 bool string_has_control(const char *string);
 /* One word for a shell, in quotes where it needs them. */
 const char *string_for_shell(struct pool *pool, const char *string);

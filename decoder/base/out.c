@@ -2,10 +2,13 @@
 
 #include "decoder/base/base.h"
 #include "decoder/base/terminal.h"
+#include "trace/line.h"
 #include "trace/text/digits.h"
+#include "trace/text/strings.h"
 #include "trace/text/unicode.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -109,15 +112,27 @@ const char *out_string(struct out *out)
     return out->data;
 }
 
+char *out_take(struct out *out)
+{
+    out_string(out);
+    return out->data;
+}
+
+void out_vformat(struct out *out, const char *format, va_list arguments)
+{
+    char *text = must_vformat(format, arguments);
+
+    out_text(out, text);
+    free(text);
+}
+
 void out_format(struct out *out, const char *format, ...)
 {
     va_list arguments;
 
     va_start(arguments, format);
-    char *text = must_vformat(format, arguments);
+    out_vformat(out, format, arguments);
     va_end(arguments);
-    out_text(out, text);
-    free(text);
 }
 
 static void advance(struct out *out, const char *end)
@@ -138,6 +153,26 @@ void out_hex_number(struct out *out, uint64_t number, unsigned digits)
 void out_hex(struct out *out, struct ifdtrace_bytes bytes, bool blanks)
 {
     advance(out, put_dump(out_reserve(out, 3 * bytes.size), bytes, blanks));
+}
+
+void out_count(struct out *out, uint64_t count, const char *noun)
+{
+    advance(out, stpcpy(put_decimal(out_reserve(out, DIGITS_MAX + 1), count, 1), " "));
+    out_text(out, noun);
+    out_write(out, "s", count != 1);
+}
+
+void out_lun(struct out *out, uint32_t lun)
+{
+    out_hex_number(out, lun >> 16, 4);
+    out_char(out, ':');
+    out_hex_number(out, lun & 0xFFFF, 4);
+}
+
+void out_time(struct out *out, int64_t time)
+{
+    char *room = out_reserve(out, LINE_TIME_SIZE);
+    out->size += line_format_time(room, time);
 }
 
 void out_blanks(struct out *out, size_t count)
@@ -182,6 +217,40 @@ void out_safe(struct out *out, const char *text)
         escape_byte(out, "\\x", *text++);
 }
 
+__attribute__((format(printf, 3, 0))) static void
+write_safely(struct out *out, enum style style, const char *format, va_list arguments)
+{
+    char *text = must_vformat(format, arguments);
+    const bool ends_line = string_ends_with(format, "\n");
+
+    text[strlen(text) - ends_line] = '\0';
+    if (style)
+        out_style(out, style);
+    out_safe(out, text);
+    if (style)
+        out_style(out, STYLE_PLAIN);
+    out_write(out, "\n", ends_line);
+    free(text);
+}
+
+void out_safely(struct out *out, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    write_safely(out, STYLE_PLAIN, format, arguments);
+    va_end(arguments);
+}
+
+void out_styled(struct out *out, enum style style, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    write_safely(out, style, format, arguments);
+    va_end(arguments);
+}
+
 static bool stops_json(char c)
 {
     return c == '"' || c == '\\' || c == '<' || c == '>' || c == '&';
@@ -209,6 +278,17 @@ void out_json(struct out *out, const char *text)
         text += length ? length : 1;
     }
     out_char(out, '"');
+}
+
+void out_json_text(struct out *out, const char *key, const char *text)
+{
+    out_format(out, ",\"%s\":", key);
+    out_json(out, text);
+}
+
+void out_json_number(struct out *out, const char *key, int64_t number)
+{
+    out_format(out, number == IFDTRACE_UNKNOWN ? ",\"%s\":null" : ",\"%s\":%" PRId64, key, number);
 }
 
 static bool stops_markup(char c)
@@ -255,11 +335,9 @@ void message(const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    char *text = must_vformat(format, arguments);
+    write_safely(&line, STYLE_PLAIN, format, arguments);
     va_end(arguments);
-    out_safe(&line, text);
     progress_clear();
     fprintf(stderr, "ifdtrace: %s\n", out_string(&line));
     out_close(&line);
-    free(text);
 }

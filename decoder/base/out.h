@@ -4,6 +4,7 @@
 
 #include "trace/bytes.h"
 
+#include <stdarg.h>
 #include <string.h>
 
 /* Zero is an empty buffer in memory. Set size to 0 to use it again. */
@@ -34,6 +35,9 @@ void out_flush(struct out *out);
 bool out_close(struct out *out);
 /* What a buffer in memory holds, NUL-terminated. */
 const char *out_string(struct out *out);
+
+/* The same, for the caller to free in place of out_close(). */
+char *out_take(struct out *out);
 
 void out_make_room(struct out *out, size_t size);
 
@@ -66,18 +70,34 @@ static inline void out_char(struct out *out, char c)
 }
 
 void out_format(struct out *out, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void out_vformat(struct out *out, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
 void out_number(struct out *out, int64_t number);
 /* Upper case, at least `digits` digits, no prefix. */
 void out_hex_number(struct out *out, uint64_t number, unsigned digits);
 /* Upper-case hex with XX for a masked byte, with or without a blank between bytes. */
 void out_hex(struct out *out, struct ifdtrace_bytes bytes, bool blanks);
+/* "1 byte", "8 bytes". */
+void out_count(struct out *out, uint64_t count, const char *noun);
+/* "0000:0001". */
+void out_lun(struct out *out, uint32_t lun);
+/* As a trace has it. */
+void out_time(struct out *out, int64_t time);
 void out_blanks(struct out *out, size_t count);
 /* Writes nothing unless out->colour. */
 void out_style(struct out *out, enum style style);
 /* Writes \xNN for control characters, direction overrides and bytes that are not UTF-8. */
 void out_safe(struct out *out, const char *text);
+/* Formats, and does the same to all but a line feed that ends the format. */
+void out_safely(struct out *out, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* The same in a style. */
+void out_styled(struct out *out, enum style style, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
 /* A JSON string with its quotes, also safe inside a <script> element; null for NULL. */
 void out_json(struct out *out, const char *text);
+/* A further member of a JSON object. NULL and IFDTRACE_UNKNOWN are null. */
+void out_json_text(struct out *out, const char *key, const char *text);
+void out_json_number(struct out *out, const char *key, int64_t number);
 /* Text for an XML or HTML element or attribute. */
 void out_markup(struct out *out, const char *text);
 /* "812 us", "18.2 ms", "3.00 s". */

@@ -26,8 +26,7 @@ char *word_list_join(const struct word_list *list)
         out_text(&text, list->words[i]);
     }
     out_text(&text, list->has_more ? " and more" : "");
-    out_string(&text);
-    return text.data;
+    return out_take(&text);
 }
 
 void word_list_free(struct word_list *list)

@@ -1,5 +1,7 @@
 #include "decoder/check/facts.h"
 
+#include "trace/event.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -75,31 +77,19 @@ void fact_scrub(struct fact *fact, struct scrubber *scrubber)
         scrub_in_place(scrubber, fact->text, sizeof(fact->text));
 }
 
-static void set_text(struct ifdtrace_event *note, enum ifdtrace_key key, const char *text)
-{
-    if (text[0])
-        ifdtrace_set_text(note, key, text);
-}
-
-static void set_number(struct ifdtrace_event *note, enum ifdtrace_key key, int64_t number)
-{
-    if (number != IFDTRACE_UNKNOWN)
-        ifdtrace_set_number(note, key, number);
-}
-
 void fact_to_note(const struct fact *fact, struct ifdtrace_event *note)
 {
     fact_start_note(fact->topic, note);
     note->lun = fact->subject.lun;
-    set_text(note, IFDTRACE_TEXT, fact->text);
-    set_text(note, IFDTRACE_PROGRAM, fact->program);
-    set_number(note, IFDTRACE_PID, fact->pid);
-    set_number(note, IFDTRACE_CODE, fact->code);
-    set_number(note, IFDTRACE_COUNT, fact->count);
-    set_number(note, IFDTRACE_PROTOCOL, fact->protocol);
+    event_set_text(note, IFDTRACE_TEXT, fact->text);
+    event_set_text(note, IFDTRACE_PROGRAM, fact->program);
+    event_set_known(note, IFDTRACE_PID, fact->pid);
+    event_set_known(note, IFDTRACE_CODE, fact->code);
+    event_set_known(note, IFDTRACE_COUNT, fact->count);
+    event_set_known(note, IFDTRACE_PROTOCOL, fact->protocol);
     if (note->name == IFDTRACE_FACT) {
-        set_text(note, IFDTRACE_READER_NAME, fact->subject.name);
-        set_text(note, IFDTRACE_DEVICE, fact->subject.device);
+        event_set_text(note, IFDTRACE_READER_NAME, fact->subject.name);
+        event_set_text(note, IFDTRACE_DEVICE, fact->subject.device);
     }
     if (fact->dump_size > 0)
         ifdtrace_set_dump(note, fact->dump, fact->dump_size);

@@ -4,6 +4,7 @@
 #include "decoder/import/results.h"
 #include "decoder/import/topics.h"
 #include "decoder/input/input.h"
+#include "trace/event.h"
 
 #include <stdlib.h>
 
@@ -39,18 +40,13 @@ struct journal *journal_open(struct examination *examination)
     return journal;
 }
 
-static bool has_topic(const struct ifdtrace_event *event, const char *topic)
-{
-    return string_equal(ifdtrace_text(event, IFDTRACE_TOPIC), topic);
-}
-
 /* What is among the facts already; and with --debug, that of our share mode. See system/pcsc.c. */
 static bool is_our_own(const struct journal *journal, const struct ifdtrace_event *event)
 {
     return ifdtrace_number(event, IFDTRACE_CODE) == PCSC_CODE(SCARD_E_INVALID_VALUE) ||
-           (journal->bad_config && has_topic(event, TOPIC_CONFIG)) ||
+           (journal->bad_config && event_has_topic(event, TOPIC_CONFIG)) ||
            (event->time >= journal->examination->time &&
-            (has_topic(event, TOPIC_UNAUTHORIZED) || has_topic(event, TOPIC_VERSION)));
+            (event_has_topic(event, TOPIC_UNAUTHORIZED) || event_has_topic(event, TOPIC_VERSION)));
 }
 
 static bool is_of_start(const struct journal *journal, const struct ifdtrace_event *event)
@@ -58,12 +54,10 @@ static bool is_of_start(const struct journal *journal, const struct ifdtrace_eve
     const char *text = ifdtrace_text(event, IFDTRACE_TEXT);
 
     /* libccid's messages begin with its function, such as "ccid_usb.c:590:OpenUSBByName()". */
-    return event->name == IFDTRACE_CREATE_CHANNEL ||
-           event->name == IFDTRACE_CREATE_CHANNEL_BY_NAME ||
-           (event->call && event->call == journal->skipped) ||
+    return is_open_call(event->name) || (event->call && event->call == journal->skipped) ||
            (event->name == IFDTRACE_DRIVER_LOG && text && strstr(text, ":Open")) ||
-           has_topic(event, TOPIC_OPEN_FAILED) || has_topic(event, TOPIC_NO_DRIVER) ||
-           has_topic(event, TOPIC_CONFIG);
+           event_has_topic(event, TOPIC_OPEN_FAILED) || event_has_topic(event, TOPIC_NO_DRIVER) ||
+           event_has_topic(event, TOPIC_CONFIG);
 }
 
 /* A failure to start, or to open a reader, is over once it works or has been tried anew. */

@@ -4,6 +4,7 @@
 #include "decoder/explain/atr/words.h"
 #include "trace/text/source.h"
 
+#include <inttypes.h>
 #include <unistd.h>
 
 struct job {
@@ -63,7 +64,7 @@ static int explain_lines(struct job *job)
 
         out_flush(&job->out);
         if (cause) {
-            message("(stdin):%llu: no ATR: %s", (unsigned long long)line.number, cause);
+            message("(stdin):%" PRIu64 ": no ATR: %s", line.number, cause);
             status = STATUS_TROUBLE;
         }
     }

@@ -21,13 +21,16 @@ static void put_step(struct out *out, const char *step, enum fact_topic topic, c
     const bool unseen = topic == FACT_UNSEEN;
 
     out_format(out, "%-*s", STEP_WIDTH, step);
-    out_style(out, unseen ? STYLE_DIM : fine ? STYLE_GOOD : failed ? STYLE_BAD : STYLE_WARN);
-    out_format(out, "%-*s", MARK_WIDTH,
+    out_styled(out,
+               unseen   ? STYLE_DIM
+               : fine   ? STYLE_GOOD
+               : failed ? STYLE_BAD
+                        : STYLE_WARN,
+               "%-*s", MARK_WIDTH,
                unseen   ? "unknown"
                : fine   ? "ok"
                : failed ? "FAILED"
                         : "note");
-    out_style(out, STYLE_PLAIN);
     out_format(out, "%s\n", words);
     out_flush(out);
 }

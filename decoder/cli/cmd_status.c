@@ -33,11 +33,8 @@ static void text_row(struct out *out, const char *label, enum style style, const
 {
     if (!value)
         return;
-    out_style(out, style);
-    out_format(out, "  %-12s", label);
-    out_style(out, STYLE_PLAIN);
-    out_safe(out, value);
-    out_char(out, '\n');
+    out_styled(out, style, "  %-12s", label);
+    out_safely(out, "%s\n", value);
 }
 
 /* It holds a command to paste, so it stays one line. */
@@ -62,24 +59,14 @@ static const char *traces_text(const struct view *view)
                        kib < 1024 ? "KiB" : "MiB");
 }
 
-static void text_heading(struct out *out, const struct entry *entry)
-{
-    out_style(out, STYLE_BOLD);
-    out_safe(out, entry->name);
-    out_style(out, STYLE_PLAIN);
-    out_text(out, ": ");
-    out_style(out, states[entry->state].style);
-    out_text(out, states[entry->state].words);
-    out_style(out, STYLE_PLAIN);
-    out_char(out, '\n');
-}
-
 static void print_text(struct out *out, const struct view *view)
 {
     const struct entry *entry = view->entry;
     const char *place = entry->wrapping.place;
     int api = entry->library_facts.api;
-    text_heading(out, entry);
+    out_styled(out, STYLE_BOLD, "%s", entry->name);
+    out_text(out, ": ");
+    out_styled(out, states[entry->state].style, "%s\n", states[entry->state].words);
     text_row(out, entry_kind_names[entry->wrapping.kind], STYLE_DIM,
              entry->line ? pool_format(view->pool, "%s:%u", place, entry->line) : place);
     text_row(out, "vendor", STYLE_DIM, entry->vendor);
@@ -104,16 +91,11 @@ static void print_text(struct out *out, const struct view *view)
     }
 }
 
-/* `lead` is what comes before the key: a comma or a brace. */
-static void json_string(struct out *out, const char *lead, const char *key, const char *value)
+/* Opens an object with its first member. */
+static void json_open(struct out *out, bool further, const char *key, const char *value)
 {
-    out_format(out, "%s\"%s\":", lead, key);
+    out_format(out, "%s{\"%s\":", further ? "," : "", key);
     out_json(out, value);
-}
-
-static void json_number(struct out *out, const char *key, bool known, uint64_t value)
-{
-    out_format(out, known ? ",\"%s\":%ju" : ",\"%s\":null", key, (uintmax_t)value);
 }
 
 static void json_lists(struct out *out, const struct view *view)
@@ -121,16 +103,16 @@ static void json_lists(struct out *out, const struct view *view)
     out_text(out, ",\"readers\":[");
     for (size_t i = 0; i < view->readers.count; i++) {
         const struct usb_reader *reader = &view->readers.items[i];
-        json_string(out, i ? ",{" : "{", "id", usb_id_text(view->pool, reader->id));
-        json_string(out, ",", "name", reader->name);
-        json_string(out, ",", "port", reader->port);
+        json_open(out, i > 0, "id", usb_id_text(view->pool, reader->id));
+        out_json_text(out, "name", reader->name);
+        out_json_text(out, "port", reader->port);
         out_format(out, ",\"fallback\":%s}", reader->fallback ? "true" : "false");
     }
     out_text(out, "],\"problems\":[");
     for (size_t i = 0; i < view->problems.count; i++) {
-        json_string(out, i ? ",{" : "{", "id", view->problems.items[i].id);
-        json_string(out, ",", "message", view->problems.items[i].message);
-        json_string(out, ",", "remedy", view->problems.items[i].remedy);
+        json_open(out, i > 0, "id", view->problems.items[i].id);
+        out_json_text(out, "message", view->problems.items[i].message);
+        out_json_text(out, "remedy", view->problems.items[i].remedy);
         out_char(out, '}');
     }
     out_char(out, ']');
@@ -139,22 +121,26 @@ static void json_lists(struct out *out, const struct view *view)
 static void print_json(struct out *out, const struct view *view)
 {
     const struct entry *entry = view->entry;
-    json_string(out, "{", "name", entry->name);
-    json_string(out, ",", "kind", entry_kind_names[entry->wrapping.kind]);
-    json_string(out, ",", "path", entry->wrapping.place);
-    json_number(out, "line", entry->line > 0, entry->line);
-    json_string(out, ",", "vendor", entry->vendor);
-    json_string(out, ",", "version", entry->version);
-    json_string(out, ",", "library", entry->library);
-    json_number(out, "api", entry->library_facts.api > 0, (uint64_t)entry->library_facts.api);
-    json_string(out, ",", "device", entry->device);
-    json_string(out, ",", "state", states[entry->state].id);
+    json_open(out, false, "name", entry->name);
+    out_json_text(out, "kind", entry_kind_names[entry->wrapping.kind]);
+    out_json_text(out, "path", entry->wrapping.place);
+    out_json_number(out, "line", entry->line > 0 ? (int64_t)entry->line : IFDTRACE_UNKNOWN);
+    out_json_text(out, "vendor", entry->vendor);
+    out_json_text(out, "version", entry->version);
+    out_json_text(out, "library", entry->library);
+    out_json_number(out, "api",
+                    entry->library_facts.api > 0 ? (int64_t)entry->library_facts.api
+                                                 : IFDTRACE_UNKNOWN);
+    out_json_text(out, "device", entry->device);
+    out_json_text(out, "state", states[entry->state].id);
     out_format(out, ",\"wrapped\":%s", view->config ? "true" : "false");
-    json_string(out, ",", "shim", view->config ? entry->wrapping.shim : NULL);
-    json_string(out, ",", "mask", view->config ? mask_mode_name(view->config->mask) : NULL);
-    json_string(out, ",", "trace_dir", view->config ? view->config->trace_dir : NULL);
-    json_number(out, "trace_files", view->size.known, view->size.files);
-    json_number(out, "trace_bytes", view->size.known, view->size.bytes);
+    out_json_text(out, "shim", view->config ? entry->wrapping.shim : NULL);
+    out_json_text(out, "mask", view->config ? mask_mode_name(view->config->mask) : NULL);
+    out_json_text(out, "trace_dir", view->config ? view->config->trace_dir : NULL);
+    out_json_number(out, "trace_files",
+                    view->size.known ? (int64_t)view->size.files : IFDTRACE_UNKNOWN);
+    out_json_number(out, "trace_bytes",
+                    view->size.known ? (int64_t)view->size.bytes : IFDTRACE_UNKNOWN);
     json_lists(out, view);
     out_text(out, "}\n");
 }

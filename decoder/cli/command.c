@@ -3,6 +3,7 @@
 
 #include "decoder/base/out.h"
 #include "decoder/cli/suggestion.h"
+#include "trace/text/strings.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -84,8 +85,7 @@ static const struct option_spec *find_option(const struct option_spec *spec, con
             *value = word[2] ? word + 2 : NULL;
             return spec;
         }
-        if (word[1] == '-' && strlen(spec->name) == length &&
-            memcmp(spec->name, word + 2, length) == 0) {
+        if (word[1] == '-' && word_equal(word + 2, length, spec->name)) {
             *value = word[2 + length] ? word + 3 + length : NULL;
             return spec;
         }

@@ -25,8 +25,7 @@ static void print(void *context, enum setup_output kind, const char *words)
         message("%s", words);
         return;
     }
-    out_safe(out, words);
-    out_char(out, '\n');
+    out_safely(out, "%s\n", words);
     out_flush(out);
 }
 

@@ -2,6 +2,7 @@
 
 #include "decoder/doctor/knowledge/known_readers.h"
 #include "decoder/explain/calls/fact.h"
+#include "trace/text/strings.h"
 
 #include <stdlib.h>
 
@@ -39,9 +40,8 @@ static uint64_t model_of(const char *device)
     if (*end != '/')
         return 0;
     const uint64_t product = strtoul(end + 1, &end, 16) & 0xFFFF;
-    const uint64_t interface = strncmp(end, finder, strlen(finder)) == 0
-                                   ? strtoul(end + strlen(finder), NULL, 10) & 0xFF
-                                   : 0;
+    const uint64_t interface =
+        string_after(end, finder) ? strtoul(end + strlen(finder), NULL, 10) & 0xFF : 0;
     return interface << 32 | vendor << 16 | product;
 }
 

@@ -27,9 +27,7 @@ static char *words_of(const struct summary *at, const char *said)
         out_text(&words, words.size ? "; " : "");
         summary_quote(at, said, &words);
     }
-    char *text = must_copy(out_string(&words));
-    out_close(&words);
-    return text;
+    return out_take(&words);
 }
 
 void dismissals_add(struct dismissals *dismissals, const struct reader *reader,

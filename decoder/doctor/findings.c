@@ -3,6 +3,7 @@
 #include "decoder/base/base.h"
 #include "decoder/doctor/knowledge/known_readers.h"
 #include "decoder/explain/explain.h"
+#include "trace/text/strings.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -108,7 +109,7 @@ static void cite_all(struct entry *entry, const struct claim *claim)
 static const struct known_reader *known_fault(const struct reader *reader,
                                               const struct claim *claim)
 {
-    const bool has_id = claim->device && strncmp(claim->device, "usb:", 4) == 0;
+    const bool has_id = claim->device && string_after(claim->device, "usb:");
     const struct known_reader *row = NULL;
     char speed[SPEED_SIZE];
     const bool slow_card = claim->failure && claim->failure->atr.head_size > 0 &&
@@ -148,9 +149,7 @@ static char *reason_in(const struct failure *failure)
     out_safe(&safe, text ? explain_driver_reason(text) : "");
     while (safe.size > 0 && strchr(".! ", safe.data[safe.size - 1]))
         safe.size--;
-    char *said = must_copy(out_string(&safe));
-    out_close(&safe);
-    return said;
+    return out_take(&safe);
 }
 
 static struct entry *new_entry(struct findings *findings, const struct reader *reader,
@@ -252,19 +251,18 @@ void entry_say(struct entry *entry, const struct summary *at, const char *format
 
     vsnprintf(text, sizeof text, format, arguments);
     for (const char *rest = text; *rest;) {
-        if (at->name == IFDTRACE_DRIVER_LOG && entry->said &&
-            strncmp(rest, both, strlen(both)) == 0) {
+        if (at->name == IFDTRACE_DRIVER_LOG && entry->said && string_after(rest, both)) {
             out_format(&words, "the driver said \"%s\"", entry->said);
             rest += strlen(both);
-        } else if (strncmp(rest, call, strlen(call)) == 0) {
+        } else if (string_after(rest, call)) {
             say_call(at, &words);
             rest += strlen(call);
-        } else if (strncmp(rest, outcome, strlen(outcome)) == 0) {
+        } else if (string_after(rest, outcome)) {
             const size_t before = words.size;
             summary_outcome(at, &words);
             out_text(&words, words.size == before ? "an error" : "");
             rest += strlen(outcome);
-        } else if (strncmp(rest, said, strlen(said)) == 0) {
+        } else if (string_after(rest, said)) {
             out_format(&words, "\"%s\"", entry->said);
             rest += strlen(said);
         } else {
@@ -273,11 +271,10 @@ void entry_say(struct entry *entry, const struct summary *at, const char *format
     }
     if (entry->doubt)
         out_format(&words, " This is not sure. %s", entry->doubt);
-    char *sentence = must_copy(out_string(&words));
+    char *sentence = out_take(&words);
     sentence[0] = (char)toupper((unsigned char)sentence[0]);
     free_text(entry->finding.message);
     entry->finding.message = sentence;
-    out_close(&words);
 }
 
 static int compare_numbers(uint64_t a, uint64_t b)

@@ -1,67 +1,40 @@
 #include "decoder/doctor/print.h"
 
+#include "decoder/base/columns.h"
 #include "trace/line.h"
+
+#include <inttypes.h>
 
 #define WIDTH 100
 #define INDENT 2
 #define LABEL_WIDTH 7
 
-static void put_count(struct out *out, uint64_t count, const char *noun)
-{
-    out_format(out, "%llu %s%s", (unsigned long long)count, noun, count == 1 ? "" : "s");
-}
-
 static void put_time(struct out *out, const char *before, int64_t time)
 {
-    char text[LINE_TIME_SIZE];
-
-    line_format_time(text, time);
     out_text(out, before);
-    out_text(out, text);
-}
-
-static void put_place(struct out *out, const char *file, uint64_t line)
-{
-    out_safe(out, file);
-    out_format(out, ":%llu", (unsigned long long)line);
+    out_time(out, time);
 }
 
 /* Only a terminal gets broken lines, so that grep finds whole sentences. */
 static void put_paragraph(struct out *out, const char *label, const char *text)
 {
     const size_t margin = INDENT + (*label ? LABEL_WIDTH : 0);
-    size_t column = margin;
+    const size_t width = !out->width ? SIZE_MAX : out->width < WIDTH ? out->width : WIDTH;
 
     out_blanks(out, INDENT);
-    out_style(out, STYLE_BOLD);
-    out_text(out, label);
-    out_style(out, STYLE_PLAIN);
+    out_styled(out, STYLE_BOLD, "%s", label);
     out_blanks(out, margin - INDENT - strlen(label));
-    while (*text) {
-        const size_t word = strcspn(text + 1, " ") + 1;
-        const bool broken =
-            out->width && *text == ' ' && column + word > (out->width < WIDTH ? out->width : WIDTH);
-        if (broken) {
-            out_char(out, '\n');
-            out_blanks(out, margin);
-            column = margin;
-        }
-        out_write(out, text + broken, word - broken);
-        column += word - broken;
-        text += word;
-    }
+    columns_wrap(out, text, strlen(text), width - margin, margin);
     out_char(out, '\n');
 }
 
 static void put_heading(struct out *out, const struct finding *finding)
 {
-    out_style(out, finding->severity == SEVERITY_ERROR ? STYLE_BAD : STYLE_WARN);
-    out_format(out, "%s: %s", severity_name(finding->severity), finding->rule);
-    out_style(out, STYLE_PLAIN);
-    out_text(out, " on ");
-    out_safe(out, finding->reader->name);
+    out_styled(out, finding->severity == SEVERITY_ERROR ? STYLE_BAD : STYLE_WARN, "%s: %s",
+               severity_name(finding->severity), finding->rule);
+    out_safely(out, " on %s", finding->reader->name);
     if (finding->count > 1)
-        out_format(out, ", %llu times", (unsigned long long)finding->count);
+        out_format(out, ", %" PRIu64 " times", finding->count);
     if (finding->time != IFDTRACE_UNKNOWN)
         put_time(out, finding->count > 1 ? ", first at " : ", at ", finding->time);
     if (finding->count > 1 && finding->last_time != finding->time)
@@ -75,9 +48,8 @@ static void put_finding(struct out *out, const struct finding *finding)
     put_paragraph(out, "", finding->message);
     for (size_t i = 0; i < finding->evidence_count; i++) {
         out_blanks(out, 2 * INDENT);
-        out_style(out, STYLE_DIM);
-        put_place(out, finding->evidence[i].file, finding->evidence[i].line);
-        out_style(out, STYLE_PLAIN);
+        out_styled(out, STYLE_DIM, "%s:%" PRIu64, finding->evidence[i].file,
+                   finding->evidence[i].line);
         out_format(out, ": %s\n", finding->evidence[i].text);
     }
     if (finding->follows)
@@ -91,13 +63,13 @@ static void put_finding(struct out *out, const struct finding *finding)
 static void put_extent(struct out *out, const struct diagnosis *diagnosis)
 {
     out_text(out, " in ");
-    put_count(out, diagnosis->calls, "call");
+    out_count(out, diagnosis->calls, "call");
     out_text(out, " (");
-    put_count(out, diagnosis->exchanges, "exchange");
+    out_count(out, diagnosis->exchanges, "exchange");
     out_text(out, ") on ");
-    put_count(out, diagnosis->readers, "reader");
+    out_count(out, diagnosis->readers, "reader");
     if (diagnosis->machines > 1)
-        out_format(out, " of %llu machines", (unsigned long long)diagnosis->machines);
+        out_format(out, " of %" PRIu64 " machines", diagnosis->machines);
 }
 
 /* What the input lacks to be called healthy, and what to capture next. */
@@ -121,9 +93,10 @@ static void put_lack(struct out *out, const struct diagnosis *diagnosis)
             ", but the input shows no answer from a card. Capture the lines that follow the last "
             "command, or record the failure with `ifdtrace install`");
     } else if (diagnosis->doubt) {
-        out_format(out, ", but %s; see ", diagnosis->doubt);
-        put_place(out, diagnosis->doubt_file, diagnosis->doubt_line);
-        out_text(out, ". Capture the whole run, with the program's own error");
+        out_safely(out,
+                   ", but %s; see %s:%" PRIu64
+                   ". Capture the whole run, with the program's own error",
+                   diagnosis->doubt, diagnosis->doubt_file, diagnosis->doubt_line);
     } else if (diagnosis->cards > 0) {
         out_text(
             out,
@@ -142,7 +115,7 @@ void diagnosis_sum_up(const struct diagnosis *diagnosis, struct out *out)
     const bool healthy = diagnosis_is_healthy(diagnosis);
 
     if (diagnosis->count > 0)
-        put_count(out, diagnosis->count, "finding");
+        out_count(out, diagnosis->count, "finding");
     else
         out_text(out, healthy ? "Healthy: no findings" : "No findings");
     if (diagnosis->calls > 0)
@@ -151,8 +124,8 @@ void diagnosis_sum_up(const struct diagnosis *diagnosis, struct out *out)
         put_lack(out, diagnosis);
     out_char(out, '.');
     if (diagnosis->left_out > 0)
-        out_format(out, " The limit is %d findings: %llu further failures are left out.",
-                   DOCTOR_MAX_FINDINGS, (unsigned long long)diagnosis->left_out);
+        out_format(out, " The limit is %d findings: %" PRIu64 " further failures are left out.",
+                   DOCTOR_MAX_FINDINGS, diagnosis->left_out);
 }
 
 static void put_dismissals(struct out *out, const struct diagnosis *diagnosis)
@@ -164,17 +137,15 @@ static void put_dismissals(struct out *out, const struct diagnosis *diagnosis)
     out_text(out, "Dismissed:\n");
     for (size_t i = 0; i < diagnosis->dismissal_count; i++) {
         const struct dismissal *dismissal = &diagnosis->dismissals[i];
-        out_blanks(out, INDENT);
-        put_place(out, dismissal->file, dismissal->line);
-        out_format(out, ": %s", dismissal->text);
+        out_safely(out, "  %s:%" PRIu64 ": %s", dismissal->file, dismissal->line, dismissal->text);
         if (dismissal->count > 1)
-            out_format(out, " (%llu times)", (unsigned long long)dismissal->count);
+            out_format(out, " (%" PRIu64 " times)", dismissal->count);
         out_format(out, "\n    because: %s\n", dismissal->reason);
         listed += dismissal->count;
     }
     if (listed < diagnosis->dismissed)
-        out_format(out, "  and %llu more, past the limit of %d\n",
-                   (unsigned long long)(diagnosis->dismissed - listed), DOCTOR_MAX_DISMISSALS);
+        out_format(out, "  and %" PRIu64 " more, past the limit of %d\n",
+                   diagnosis->dismissed - listed, DOCTOR_MAX_DISMISSALS);
     out_char(out, '\n');
 }
 
@@ -185,11 +156,8 @@ void diagnosis_print_findings(const struct diagnosis *diagnosis, struct out *out
     for (size_t i = 0; i < diagnosis->count; i++) {
         const struct finding *finding = diagnosis->findings[i];
         if (finding->reader->machine != machine && diagnosis->machines > 1) {
-            out_style(out, STYLE_BOLD);
-            out_text(out, "== ");
-            out_safe(out, finding->reader->machine->name);
-            out_style(out, STYLE_PLAIN);
-            out_text(out, "\n\n");
+            out_styled(out, STYLE_BOLD, "== %s\n", finding->reader->machine->name);
+            out_char(out, '\n');
         }
         machine = finding->reader->machine;
         put_finding(out, finding);
@@ -204,59 +172,41 @@ void diagnosis_print(const struct diagnosis *diagnosis, struct out *out)
     out_char(out, '\n');
 }
 
-static void put_member(struct out *out, const char *key, const char *text)
-{
-    out_format(out, ",\"%s\":", key);
-    out_json(out, text);
-}
-
 static void put_time_member(struct out *out, const char *key, int64_t time)
 {
     char text[LINE_TIME_SIZE];
 
     line_format_time(text, time);
-    put_member(out, key, time == IFDTRACE_UNKNOWN ? NULL : text);
-}
-
-static void put_number_member(struct out *out, const char *key, bool known, int64_t number)
-{
-    if (known)
-        out_format(out, ",\"%s\":%lld", key, (long long)number);
-    else
-        put_member(out, key, NULL);
-}
-
-static void put_client(struct out *out, const struct client *client)
-{
-    put_number_member(out, "client", client->serial, client->number);
-    put_member(out, "program", client->program[0] ? client->program : NULL);
-    put_number_member(out, "pid", client->serial && client->pid != IFDTRACE_UNKNOWN, client->pid);
+    out_json_text(out, key, time == IFDTRACE_UNKNOWN ? NULL : text);
 }
 
 static void put_object(struct out *out, const struct finding *finding)
 {
+    const struct client *client = &finding->client;
+
     out_format(out, "{\"rule\":\"%s\"", finding->rule);
-    put_member(out, "severity", severity_name(finding->severity));
-    put_member(out, "reader", finding->reader->id);
-    put_member(out, "reader_name", finding->reader->given_name);
-    put_client(out, &finding->client);
+    out_json_text(out, "severity", severity_name(finding->severity));
+    out_json_text(out, "reader", finding->reader->id);
+    out_json_text(out, "reader_name", finding->reader->given_name);
+    out_json_number(out, "client", client->serial ? client->number : IFDTRACE_UNKNOWN);
+    out_json_text(out, "program", client->program[0] ? client->program : NULL);
+    out_json_number(out, "pid", client->serial ? client->pid : IFDTRACE_UNKNOWN);
     put_time_member(out, "time", finding->time);
-    put_member(out, "file", finding->file);
-    out_format(out, ",\"line\":%llu", (unsigned long long)finding->line);
-    put_member(out, "message", finding->message);
-    put_member(out, "cause", finding->cause);
-    put_member(out, "advice", finding->advice);
-    out_format(out, ",\"count\":%llu", (unsigned long long)finding->count);
+    out_json_text(out, "file", finding->file);
+    out_format(out, ",\"line\":%" PRIu64, finding->line);
+    out_json_text(out, "message", finding->message);
+    out_json_text(out, "cause", finding->cause);
+    out_json_text(out, "advice", finding->advice);
+    out_format(out, ",\"count\":%" PRIu64, finding->count);
     put_time_member(out, "last_time", finding->last_time);
-    put_member(out, "machine", finding->reader->machine->name);
-    put_member(out, "follows", finding->follows ? finding->follows->rule : NULL);
+    out_json_text(out, "machine", finding->reader->machine->name);
+    out_json_text(out, "follows", finding->follows ? finding->follows->rule : NULL);
     out_format(out, ",\"sure\":%s", finding->sure ? "true" : "false");
     out_text(out, ",\"evidence\":[");
     for (size_t i = 0; i < finding->evidence_count; i++) {
-        out_format(out, "%s{\"line\":%llu", i ? "," : "",
-                   (unsigned long long)finding->evidence[i].line);
-        put_member(out, "file", finding->evidence[i].file);
-        put_member(out, "text", finding->evidence[i].text);
+        out_format(out, "%s{\"line\":%" PRIu64, i ? "," : "", finding->evidence[i].line);
+        out_json_text(out, "file", finding->evidence[i].file);
+        out_json_text(out, "text", finding->evidence[i].text);
         out_char(out, '}');
     }
     out_text(out, "]}\n");
@@ -270,10 +220,10 @@ void diagnosis_print_json(const struct diagnosis *diagnosis, struct out *out)
         const struct dismissal *dismissal = &diagnosis->dismissals[i];
         out_text(out, "{\"dismissed\":");
         out_json(out, dismissal->reason);
-        put_member(out, "reader", dismissal->reader->id);
-        put_member(out, "file", dismissal->file);
-        put_member(out, "text", dismissal->text);
-        out_format(out, ",\"line\":%llu,\"count\":%llu}\n", (unsigned long long)dismissal->line,
-                   (unsigned long long)dismissal->count);
+        out_json_text(out, "reader", dismissal->reader->id);
+        out_json_text(out, "file", dismissal->file);
+        out_json_text(out, "text", dismissal->text);
+        out_format(out, ",\"line\":%" PRIu64 ",\"count\":%" PRIu64 "}\n", dismissal->line,
+                   dismissal->count);
     }
 }

@@ -2,6 +2,7 @@
 
 #include "decoder/doctor/failure.h"
 #include "decoder/import/topics.h"
+#include "trace/event.h"
 
 static bool failed(int64_t result)
 {
@@ -82,13 +83,6 @@ static enum sign negotiation_sign(const struct record *record)
     return call_failed(record) && !declined ? SIGN_FAILED : SIGN_NEGOTIATED;
 }
 
-static bool is_routine(const struct ifdtrace_event *note)
-{
-    const char *topic = ifdtrace_text(note, IFDTRACE_TOPIC);
-
-    return topic && strcmp(topic, TOPIC_ROUTINE) == 0;
-}
-
 static enum sign note_sign(const struct record *record, const struct summary *summary)
 {
     unsigned clues;
@@ -100,7 +94,9 @@ static enum sign note_sign(const struct record *record, const struct summary *su
             return SIGN_OPEN_FAILED;
         if (clues & CLUE_NO_DEVICE)
             return SIGN_GONE;
-        return has_error_message(record) && !is_routine(record->call) ? SIGN_FAILED : SIGN_OTHER;
+        return has_error_message(record) && !event_has_topic(record->call, TOPIC_ROUTINE)
+                   ? SIGN_FAILED
+                   : SIGN_OTHER;
     case IFDTRACE_DAEMON_LOG:
     case IFDTRACE_PROGRAM_LOG:
     case IFDTRACE_SYSTEM_LOG:
@@ -139,7 +135,7 @@ static bool device_lost(const struct record *record)
 
 static enum sign call_sign(const struct record *record, struct summary *summary)
 {
-    if (record->name == IFDTRACE_CREATE_CHANNEL || record->name == IFDTRACE_CREATE_CHANNEL_BY_NAME)
+    if (is_open_call(record->name))
         return call_failed(record) ? SIGN_OPEN_FAILED : SIGN_OPENED;
     if (device_lost(record))
         return SIGN_GONE;

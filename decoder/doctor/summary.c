@@ -305,6 +305,5 @@ void summary_quote(const struct summary *summary, const char *text, struct out *
         summary_call(summary, out);
     else
         out_text(out, speaker ? speaker : "the driver says");
-    out_text(out, ": ");
-    out_safe(out, text);
+    out_safely(out, ": %s", text);
 }

@@ -40,13 +40,11 @@ void details_row(struct details *details, const char *label)
 
 void details_format(struct details *details, const char *label, const char *format, ...)
 {
-    char text[256];
     va_list arguments;
 
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    out_vformat(&details->phrase, format, arguments);
     va_end(arguments);
-    out_text(&details->phrase, text);
     details_row(details, label);
 }
 

@@ -1,6 +1,7 @@
 #include "decoder/explain/explaining.h"
 
 #include "decoder/base/base.h"
+#include "trace/event.h"
 
 #include <stdlib.h>
 
@@ -109,8 +110,7 @@ void explain_call_alone(enum ifdtrace_name name, int64_t argument, struct ifdtra
     struct explaining explaining = {.record = &record};
 
     ifdtrace_event_init(&call, IFDTRACE_CALL, name);
-    if (argument != IFDTRACE_UNKNOWN)
-        ifdtrace_set_number(&call, argument_key(name), argument);
+    event_set_known(&call, argument_key(name), argument);
     explain_call(&explaining);
     out_text(out, explaining.explanation.command);
     if (explaining.detail.size > 0)

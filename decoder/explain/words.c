@@ -76,8 +76,7 @@ void say_quoted(struct out *phrase, struct ifdtrace_bytes text)
     if (text.size > 0)
         memcpy(copy, text.data, text.size);
     say(phrase, "\"");
-    out_safe(phrase, copy);
-    out_char(phrase, '"');
+    out_safely(phrase, "%s\"", copy);
 }
 
 bool is_text(struct ifdtrace_bytes bytes)

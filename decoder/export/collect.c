@@ -8,6 +8,7 @@
 #include "decoder/input/files.h"
 #include "shim/config.h"
 #include "trace/line.h"
+#include "trace/text/strings.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -46,12 +47,7 @@ static void add_clean(struct collection *collection, struct header *header, cons
 /* Our own words, which stay as they are even if a user or the host is called "all" or "debian". */
 static bool is_impersonal(const char *key)
 {
-    static const char *const keys[] = {"run",      "machine", "mask",   "presence",
-                                       "imported", "system",  "checked"};
-    for (size_t i = 0; i < COUNT_OF(keys); i++)
-        if (strcmp(key, keys[i]) == 0)
-            return true;
-    return false;
+    return IS_ONE_OF(key, "run", "machine", "mask", "presence", "imported", "system", "checked");
 }
 
 static void copy_header(struct collection *collection, const struct header *from, struct header *to)
@@ -161,8 +157,7 @@ static void give_to_caller(const struct output_file *file)
 
 static void describe_file(struct out *out, const char *path, off_t size)
 {
-    out_text(out, "Wrote ");
-    out_safe(out, path);
+    out_safely(out, "Wrote %s", path);
     if (size > 0)
         out_format(out, " (%lld KiB)", ((long long)size + 1023) / 1024);
     out_text(out, size > LARGE_FILE ? ". That is large for a ticket: --since makes it smaller.\n"
@@ -178,9 +173,7 @@ static void describe_readers(struct out *out, struct collection *collection)
             return;
         }
         scrub_text(&collection->scrubber, name, collection->texts.items[0]);
-        out_text(out, "  reader    ");
-        out_safe(out, collection->texts.items[0]);
-        out_char(out, '\n');
+        out_safely(out, "  reader    %s\n", collection->texts.items[0]);
     }
 }
 

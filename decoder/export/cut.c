@@ -1,6 +1,8 @@
 #include "decoder/export/cut.h"
 
 #include "decoder/base/base.h"
+#include "trace/event.h"
+#include "trace/text/strings.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -54,8 +56,7 @@ static void check(struct cut *cut, bool written)
 static void write_continued(struct cut *cut)
 {
     struct ifdtrace_event note;
-    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_CONTINUED);
-    note.time = cut->time;
+    note_init(&note, IFDTRACE_CONTINUED, cut->time, IFDTRACE_NO_LUN);
     check(cut, ifdtrace_writer_event(cut->writer, &note));
 }
 
@@ -69,8 +70,7 @@ static void name_run(struct cut *cut, struct cut_run *mine, const struct run *ru
 
 bool cut_key_outdated(const char *key, const struct run *run)
 {
-    return strcmp(key, "run") == 0 || strcmp(key, "machine") == 0 || strcmp(key, "mask") == 0 ||
-           strcmp(key, "boot") == 0 || strcmp(key, "clock") == 0 ||
+    return IS_ONE_OF(key, "run", "machine", "mask", "boot", "clock") ||
            (strcmp(key, "warning") == 0 && run->mask != MASK_OFF); /* "masking is off" */
 }
 
@@ -102,12 +102,6 @@ static void make_header(struct cut *cut, const char *id, const struct run *run)
 }
 
 /* A run's first header has all that is known; a later one only says which run goes on. */
-static bool identifies(const char *key)
-{
-    return strcmp(key, "run") == 0 || strcmp(key, "machine") == 0 || strcmp(key, "mask") == 0 ||
-           strcmp(key, "collected") == 0;
-}
-
 static void write_header(struct cut *cut, struct cut_run *mine, const struct run *run, int64_t time)
 {
     const bool first = !mine->id[0];
@@ -124,7 +118,7 @@ static void write_header(struct cut *cut, struct cut_run *mine, const struct run
     check(cut, ifdtrace_writer_section(cut->writer));
     /* A key that the writer refuses was a comment that looked like one. */
     for (size_t at = 0; header_next(&cut->header, &at, &key, &value);)
-        if (first || identifies(key))
+        if (first || IS_ONE_OF(key, "run", "machine", "mask", "collected"))
             check(cut, ifdtrace_writer_header(cut->writer, key, value) || errno == EINVAL);
 }
 
@@ -139,13 +133,10 @@ static void write_event(struct cut *cut, const struct slot *slot, struct ifdtrac
 static void restate(struct cut *cut, const struct slot *slot, int64_t time)
 {
     struct ifdtrace_event note;
-    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_READER);
-    note.time = time;
-    note.lun = slot->lun;
+    note_init(&note, IFDTRACE_READER, time, slot->lun);
     if (slot->device)
         ifdtrace_set_text(&note, IFDTRACE_DEVICE, slot->device);
-    if (slot->channel != IFDTRACE_UNKNOWN)
-        ifdtrace_set_number(&note, IFDTRACE_CHANNEL, slot->channel);
+    event_set_known(&note, IFDTRACE_CHANNEL, slot->channel);
     if (slot->given_name)
         ifdtrace_set_text(&note, IFDTRACE_READER_NAME, slot->given_name);
     card_restate(slot->card, &note);
@@ -171,9 +162,7 @@ static struct cut_run *join_run(struct cut *cut, const struct run *run)
 static void write_end(struct cut *cut, struct cut_run *mine, const struct slot *slot)
 {
     struct ifdtrace_event note;
-    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_INFO);
-    note.time = cut->time;
-    note.lun = slot->lun;
+    note_init(&note, IFDTRACE_INFO, cut->time, slot->lun);
     ifdtrace_set_text(&note, IFDTRACE_TEXT, "this run has no more events");
     write_header(cut, mine, slot->run, note.time);
     check(cut, ifdtrace_writer_event(cut->writer, &note));
@@ -265,11 +254,6 @@ static bool keeps(struct cut *cut, struct cut_slot *mine, const struct item *ite
     return selected;
 }
 
-static bool states_reader(const struct ifdtrace_event *event)
-{
-    return event->name == IFDTRACE_CREATE_CHANNEL || event->name == IFDTRACE_CREATE_CHANNEL_BY_NAME;
-}
-
 static void take_event(struct cut *cut, struct cut_slot *mine, const struct item *item)
 {
     if (!mine->run)
@@ -281,7 +265,7 @@ static void take_event(struct cut *cut, struct cut_slot *mine, const struct item
     struct ifdtrace_event event = *item->event;
     if (cut->current != mine->run)
         write_header(cut, mine->run, item->slot->run, event.time);
-    if (mine->behind && !states_reader(&event))
+    if (mine->behind && !is_open_call(event.name))
         restate(cut, item->slot, event.time);
     mine->behind = false;
     if (item->client)

@@ -9,6 +9,7 @@
 #include "decoder/view/housekeeping.h"
 #include "trace/names.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <zlib.h>
 
@@ -392,10 +393,9 @@ bool html_data_write(struct html_data *data)
     }
     chains_free(chains);
     if (record) {
-        message("%s:%llu: a report holds up to %d calls and %d MiB; choose a part with "
+        message("%s:%" PRIu64 ": a report holds up to %d calls and %d MiB; choose a part with "
                 "--since, --until, --reader or --program",
-                record->file, (unsigned long long)record->line, REPORT_MAX_ROWS,
-                (int)(REPORT_MAX_SIZE >> 20));
+                record->file, record->line, REPORT_MAX_ROWS, (int)(REPORT_MAX_SIZE >> 20));
         return false;
     }
     if (data->rows.size > 0)

@@ -26,19 +26,6 @@ void header_add_once(struct header *header, const char *key, const char *value)
     header_add(header, key, value);
 }
 
-void out_lun(struct out *out, uint32_t lun)
-{
-    out_hex_number(out, lun >> 16, 4);
-    out_char(out, ':');
-    out_hex_number(out, lun & 0xFFFF, 4);
-}
-
-void out_time(struct out *out, int64_t time)
-{
-    char *room = out_reserve(out, LINE_TIME_SIZE);
-    out->size += line_format_time(room, time);
-}
-
 static bool output_allowed(const struct export_job *job, const struct export_format *format)
 {
     const bool to_stdout = job_to_stdout(job->request);

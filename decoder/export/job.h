@@ -33,10 +33,6 @@ bool job_to_stdout(const struct export_request *request);
 bool name_ends_with(const char *name, const char *ending);
 /* Adds nothing where the header has this key with this value, or is full. */
 void header_add_once(struct header *header, const char *key, const char *value);
-/* "0000:0001". */
-void out_lun(struct out *out, uint32_t lun);
-/* As a trace has it. */
-void out_time(struct out *out, int64_t time);
 
 bool write_html(struct export_job *job);
 bool write_jsonl(struct export_job *job);

@@ -129,8 +129,7 @@ static uint32_t interface_of(struct capture *capture, const struct slot *slot)
         put_number(&capture->block, 0, 6); /* reserved, and no limit to a packet's size */
         out_safe(&capture->words, slot->reader->name);
         words_to_option(capture, OPTION_INTERFACE_NAME);
-        out_safe(&capture->words, slot->reader->name);
-        out_text(&capture->words, ", Lun ");
+        out_safely(&capture->words, "%s, Lun ", slot->reader->name);
         out_lun(&capture->words, slot->lun);
         words_to_option(capture, OPTION_INTERFACE_DESCRIPTION);
         end_block(capture, BLOCK_INTERFACE);
@@ -168,8 +167,7 @@ static void comment_outcome(struct capture *capture, const struct record *record
         words_to_option(capture, OPTION_COMMENT);
     }
     for (size_t i = 0; i < record->log_count; i++) {
-        out_text(&capture->words, "driver: ");
-        out_safe(&capture->words, record->logs[i].text);
+        out_safely(&capture->words, "driver: %s", record->logs[i].text);
         words_to_option(capture, OPTION_COMMENT);
     }
 }

@@ -4,6 +4,7 @@
 #include "decoder/base/base.h"
 #include "trace/names.h"
 
+#include <inttypes.h>
 #include <strings.h>
 
 struct script {
@@ -29,8 +30,7 @@ static void comment(struct script *script)
 
 static void name_reader(struct script *script, const char *label, const struct reader *reader)
 {
-    out_text(&script->words, label);
-    out_safe(&script->words, reader->name);
+    out_safely(&script->words, "%s%s", label, reader->name);
     comment(script);
 }
 
@@ -114,12 +114,13 @@ bool write_scriptor(struct export_job *job)
             script.needs_reset = true;
     }
     if (script.masked > 0)
-        message("commands that are masked or incomplete, and so commented out: %llu",
-                (unsigned long long)script.masked);
+        message("commands that are masked or incomplete, and so commented out: %" PRIu64,
+                script.masked);
     if (script.foreign > 0)
-        message("the script is for \"%s\"; commands to other readers are commented out (%llu): "
+        message("the script is for \"%s\"; commands to other readers are commented out (%" PRIu64
+                "): "
                 "choose one with --reader",
-                script.reader->name, (unsigned long long)script.foreign);
+                script.reader->name, script.foreign);
     out_close(&script.words);
     return true;
 }

@@ -2,6 +2,7 @@
 
 #include "card/apdu.h"
 #include "decoder/base/base.h"
+#include "trace/event.h"
 #include "trace/text/calendar.h"
 
 #include <stdlib.h>
@@ -36,8 +37,7 @@ static void emit_note(struct builder *builder, struct held_note *held, struct lo
 
     begin_event(&note, IFDTRACE_NOTE, IFDTRACE_DRIVER_LOG, call);
     ifdtrace_set_number(&note, IFDTRACE_LEVEL, held->level);
-    if (held->topic)
-        ifdtrace_set_text(&note, IFDTRACE_TOPIC, held->topic);
+    event_set_text(&note, IFDTRACE_TOPIC, held->topic);
     if (held->code)
         ifdtrace_set_number(&note, IFDTRACE_CODE, held->code);
     ifdtrace_set_text(&note, IFDTRACE_TEXT, held->text);

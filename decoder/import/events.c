@@ -1,20 +1,9 @@
 #include "decoder/import/events.h"
 
 #include "decoder/base/base.h"
+#include "trace/event.h"
 
 #include <string.h>
-
-void event_set_known(struct ifdtrace_event *event, enum ifdtrace_key key, int64_t number)
-{
-    if (number != IFDTRACE_UNKNOWN)
-        ifdtrace_set_number(event, key, number);
-}
-
-static void set_text(struct ifdtrace_event *event, enum ifdtrace_key key, const char *text)
-{
-    if (text && *text)
-        ifdtrace_set_text(event, key, text);
-}
 
 void event_set_dump(struct ifdtrace_event *event, const struct dump *dump)
 {
@@ -79,7 +68,7 @@ void events_set_client(struct events *events, struct ifdtrace_event *event,
     ifdtrace_set_number(&note, IFDTRACE_CLIENT_NUMBER, client->number);
     if (client->pid)
         ifdtrace_set_number(&note, IFDTRACE_PID, client->pid);
-    set_text(&note, IFDTRACE_PROGRAM, client->program);
+    event_set_text(&note, IFDTRACE_PROGRAM, client->program);
     push(events, &note, IFDTRACE_NO_LUN, moment);
 }
 
@@ -104,8 +93,8 @@ void events_describe(struct events *events, struct log_reader *reader, const str
 
     ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_READER);
     if (reader) {
-        set_text(&note, IFDTRACE_DEVICE, reader->device);
-        set_text(&note, IFDTRACE_READER_NAME, reader->name);
+        event_set_text(&note, IFDTRACE_DEVICE, reader->device);
+        event_set_text(&note, IFDTRACE_READER_NAME, reader->name);
         event_set_known(&note, IFDTRACE_PROTOCOL, reader->protocol);
     }
     if (atr)
@@ -125,12 +114,12 @@ void events_add_note(struct events *events, const struct log_note *note,
     ifdtrace_event_init(&event, IFDTRACE_NOTE, note->name);
     if (note->level)
         ifdtrace_set_number(&event, IFDTRACE_LEVEL, note->level);
-    set_text(&event, IFDTRACE_TOPIC, note->topic);
+    event_set_text(&event, IFDTRACE_TOPIC, note->topic);
     events_set_client(events, &event, note->client, moment);
     if (note->code)
         ifdtrace_set_number(&event, IFDTRACE_CODE, note->code);
-    set_text(&event, IFDTRACE_DEVICE, note->device);
-    set_text(&event, IFDTRACE_TEXT, note->text);
+    event_set_text(&event, IFDTRACE_DEVICE, note->device);
+    event_set_text(&event, IFDTRACE_TEXT, note->text);
     push(events, &event, note->reader ? note->reader->lun : IFDTRACE_NO_LUN, moment);
 }
 

@@ -42,7 +42,6 @@ struct events {
     uint64_t clients[EVENTS_MAX_CLIENTS]; /* the identity that a Client note last gave a number */
 };
 
-void event_set_known(struct ifdtrace_event *event, enum ifdtrace_key key, int64_t number);
 void event_set_dump(struct ifdtrace_event *event, const struct dump *dump);
 /* Adds a Client note first, if the connection has had none. */
 void events_set_client(struct events *events, struct ifdtrace_event *event,

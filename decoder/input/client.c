@@ -1,6 +1,7 @@
 #include "decoder/input/client.h"
 
 #include "decoder/base/base.h"
+#include "trace/event.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -44,10 +45,8 @@ void client_restate(const struct client *client, struct ifdtrace_event *note)
 {
     ifdtrace_event_init(note, IFDTRACE_NOTE, IFDTRACE_CLIENT);
     ifdtrace_set_number(note, IFDTRACE_CLIENT_NUMBER, client->number);
-    if (client->pid != IFDTRACE_UNKNOWN)
-        ifdtrace_set_number(note, IFDTRACE_PID, client->pid);
-    if (client->program[0])
-        ifdtrace_set_text(note, IFDTRACE_PROGRAM, client->program);
+    event_set_known(note, IFDTRACE_PID, client->pid);
+    event_set_text(note, IFDTRACE_PROGRAM, client->program);
 }
 
 static size_t place_of(const struct client_table *table, int64_t number)

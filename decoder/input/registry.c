@@ -1,6 +1,7 @@
 #include "decoder/input/registry.h"
 
 #include "decoder/base/base.h"
+#include "trace/event.h"
 #include "trace/names.h"
 
 #include <inttypes.h>
@@ -164,8 +165,7 @@ static void name_by_fact(struct slot *slot, const struct ifdtrace_event *fact)
 static bool describes_reader(const struct ifdtrace_event *event)
 {
     return event->kind != IFDTRACE_RETURN &&
-           (event->name == IFDTRACE_CREATE_CHANNEL ||
-            event->name == IFDTRACE_CREATE_CHANNEL_BY_NAME || event->name == IFDTRACE_READER);
+           (is_open_call(event->name) || event->name == IFDTRACE_READER);
 }
 
 struct open_slot *registry_follow(struct registry *registry, struct open_run *run,

@@ -1,6 +1,7 @@
 #include "decoder/input/window.h"
 
 #include "card/apdu.h"
+#include "trace/event.h"
 #include "trace/names.h"
 
 #include <string.h>
@@ -99,8 +100,7 @@ static void learn(struct told *told, const struct item *item)
     const struct ifdtrace_event *event = item->event;
 
     if (event->kind == IFDTRACE_CALL) {
-        told->opened |= event->name == IFDTRACE_CREATE_CHANNEL ||
-                        event->name == IFDTRACE_CREATE_CHANNEL_BY_NAME;
+        told->opened |= is_open_call(event->name);
         told->first_call = told->first_call ? told->first_call : event->call;
     }
     told->described |= event->name == IFDTRACE_READER || item->slot->lun == IFDTRACE_NO_LUN;

@@ -19,8 +19,7 @@ struct call call_of(const struct selected *selected, const struct step *step)
 void describe_place(struct out *out, const struct selected *selected, const struct step *step,
                     uint64_t line)
 {
-    out_safe(out, selected_file(selected, step));
-    out_format(out, ":%" PRIu64 ": ", line);
+    out_safely(out, "%s:%" PRIu64 ": ", selected_file(selected, step), line);
 }
 
 /* A command is read anew, under the application of its step: it may be another than that one. */

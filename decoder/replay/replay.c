@@ -75,9 +75,7 @@ static void judge_slot(struct replay *replay, uint32_t index)
     else if (slot->played < slot->exchanges && !may_stop_early(replay))
         describe_unplayed(&text, selected, slot);
     if (text.size > 0) {
-        out_text(&text, "  reader    ");
-        out_safe(&text, slot->name);
-        out_char(&text, '\n');
+        out_safely(&text, "  reader    %s\n", slot->name);
         describe_to_stderr(out_string(&text));
         if (replay->status != STATUS_TROUBLE)
             replay->status = unplayable ? STATUS_TROUBLE : STATUS_FOUND;

@@ -3,8 +3,10 @@
 #include "decoder/base/base.h"
 #include "decoder/replay/meanings.h"
 #include "decoder/replay/programs.h"
+#include "trace/event.h"
 #include "trace/hash.h"
 #include "trace/reader.h"
+#include "trace/text/strings.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -57,7 +59,7 @@ static uint64_t mix(uint64_t hash, const char *text, size_t most)
 static uint64_t key_of(const struct slot *slot)
 {
     const uint32_t number = slot->lun == IFDTRACE_NO_LUN ? 0 : slot->lun >> 16;
-    const bool usb = slot->device && strncmp(slot->device, "usb:", 4) == 0 && !slot->run->imported;
+    const bool usb = slot->device && string_after(slot->device, "usb:") && !slot->run->imported;
     const uint64_t start = (uint64_t)slot->run->machine->index << 16 | number;
 
     return mix(mix(start << 8, header_get(&slot->run->header, "target"), SIZE_MAX),
@@ -151,8 +153,7 @@ static bool is_taken(const struct loading *loading, struct slot_state *state,
 static void follow(struct slot_state *state, const struct item *item)
 {
     const struct ifdtrace_event *event = item->event;
-    const bool opens =
-        event->name == IFDTRACE_CREATE_CHANNEL || event->name == IFDTRACE_CREATE_CHANNEL_BY_NAME;
+    const bool opens = is_open_call(event->name);
 
     if (event->name == IFDTRACE_CLOSE_CHANNEL || (opens && event->result != IFD_SUCCESS))
         state->slot = NULL;

@@ -190,10 +190,8 @@ static void write_name(const struct row *row, bool machines, struct out *cell, s
     if (row->reader)
         out_format(cell, "r%zu ", row->reader->number);
     out_safe(cell, is_one_process ? client_words(&row->process, words) : row->name);
-    if (row->reader && machines) {
-        out_text(cell, ", in ");
-        out_safe(cell, row->reader->machine->name);
-    }
+    if (row->reader && machines)
+        out_safely(cell, ", in %s", row->reader->machine->name);
 
     const size_t width = columns_of(cell->data, cell->size), room = name_width(out);
 
@@ -232,11 +230,8 @@ static void write_row(struct row *row, bool machines, struct out *out)
 static void write_table(const struct table *table, const char *title, bool machines,
                         struct out *out)
 {
-    out_style(out, STYLE_BOLD);
-    out_format(out, "%-*s   calls refused  failed   median      99%%    worst",
+    out_styled(out, STYLE_BOLD, "%-*s   calls refused  failed   median      99%%    worst\n",
                (int)name_width(out), title);
-    out_style(out, STYLE_PLAIN);
-    out_char(out, '\n');
     for (size_t i = 0; i < table->count; i++)
         write_row(table->rows[i], machines, out);
 }

@@ -4,6 +4,7 @@
 #include "decoder/base/columns.h"
 #include "decoder/explain/details.h"
 #include "decoder/view/time_of_day.h"
+#include "trace/text/strings.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -119,17 +120,12 @@ static void introduce_reader(struct timeline *timeline, const struct slot *slot,
     memcpy(cell->text, column->data, cell->size);
 
     text->size = number_size;
-    out_text(text, "is ");
-    out_safe(text, slot->reader->name);
+    out_safely(text, "is %s", slot->reader->name);
     out_format(text, ", Lun %04X:%04X", slot->lun >> 16, slot->lun & 0xFFFF);
-    if (strcmp(slot->reader->id, slot->reader->name) != 0) {
-        out_text(text, ", ");
-        out_safe(text, slot->reader->id);
-    }
-    if (timeline->options.machines) {
-        out_text(text, ", in ");
-        out_safe(text, slot->reader->machine->name);
-    }
+    if (strcmp(slot->reader->id, slot->reader->name) != 0)
+        out_safely(text, ", %s", slot->reader->id);
+    if (timeline->options.machines)
+        out_safely(text, ", in %s", slot->reader->machine->name);
     write_heading(timeline, out_string(text));
 }
 
@@ -181,8 +177,8 @@ static void follow_program(struct timeline *timeline, const struct record *recor
     timeline->program = client ? *client : (struct client){0};
     if (timeline->layout->program == 0) {
         timeline->scratch.size = 0;
-        out_text(&timeline->scratch, "by ");
-        out_safe(&timeline->scratch, client ? client_words(client, words) : "an unknown program");
+        out_safely(&timeline->scratch, "by %s",
+                   client ? client_words(client, words) : "an unknown program");
         write_heading(timeline, out_string(&timeline->scratch));
     } else if (client) {
         make_program_cell(timeline, client);
@@ -243,7 +239,7 @@ static const char *without_prefix(const char *tag)
     static const char *const prefixes[] = {"TAG_IFD_", "SCARD_ATTR_"};
 
     for (size_t i = 0; i < COUNT_OF(prefixes); i++)
-        if (strncmp(tag, prefixes[i], strlen(prefixes[i])) == 0)
+        if (string_after(tag, prefixes[i]))
             return tag + strlen(prefixes[i]);
     return tag;
 }
@@ -452,8 +448,7 @@ void timeline_list_steps(const struct chain_step *steps, size_t count, size_t in
             say(&details.phrase, "");
             out_duration(&details.phrase, step->us);
         }
-        details_format(&details, step == steps ? "calls" : "", ", line %llu",
-                       (unsigned long long)step->line);
+        details_format(&details, step == steps ? "calls" : "", ", line %" PRIu64, step->line);
     }
     details_close(&details);
 }

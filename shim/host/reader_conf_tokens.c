@@ -1,5 +1,7 @@
 #include "shim/host/reader_conf_tokens.h"
 
+#include "trace/text/strings.h"
+
 #include <string.h>
 
 const char *const reader_conf_key_names[READER_CONF_KEYS] = {"FRIENDLYNAME", "DEVICENAME",
@@ -9,8 +11,7 @@ enum reader_conf_key reader_conf_key_of(const char *word, size_t size)
 {
     unsigned key = 0;
 
-    while (key < READER_CONF_KEYS && (strlen(reader_conf_key_names[key]) != size ||
-                                      memcmp(reader_conf_key_names[key], word, size) != 0))
+    while (key < READER_CONF_KEYS && !word_equal(word, size, reader_conf_key_names[key]))
         key++;
     return (enum reader_conf_key)key;
 }

@@ -1,6 +1,7 @@
 #include "shim/replay/device.h"
 
 #include "trace/reader.h"
+#include "trace/text/strings.h"
 
 #include <debuglog.h>
 #include <errno.h>
@@ -92,7 +93,7 @@ struct script *device_open(const char *device, size_t *reader)
 
     snprintf(name, sizeof name, "%s", device);
     *reader = 0;
-    if (strncmp(name, SCRIPT_SHARED_DEVICE, strlen(SCRIPT_SHARED_DEVICE)) == 0)
+    if (string_after(name, SCRIPT_SHARED_DEVICE))
         return attach(name, reader);
     return load(name);
 }

@@ -7,6 +7,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -87,8 +88,7 @@ static void add_line(struct card_list *list, const struct text_line *line)
         add_pattern(list, line->text, size < MAX_PATTERN ? size : 0);
     } else if (list->count > 0) {
         char *name = must_format("%.*s", (int)(size - indent), line->text + indent);
-        out_safe(&list->text, name);
-        out_char(&list->text, '\n');
+        out_safely(&list->text, "%s\n", name);
         free(name);
     }
 }
@@ -105,8 +105,8 @@ static void read_list(struct card_list *list, int fd)
            list->text.size < CARD_LIST_MAX_SIZE && list->count < MAX_ENTRIES)
         add_line(list, &line);
     if (result != TEXT_END)
-        message("%s:%llu: %s; the rest of this card list is not used", list->path,
-                (unsigned long long)line.number, result == TEXT_LINE ? "too large" : line.cause);
+        message("%s:%" PRIu64 ": %s; the rest of this card list is not used", list->path,
+                line.number, result == TEXT_LINE ? "too large" : line.cause);
     out_char(&list->text, '\0');
     text_source_close(source);
 }

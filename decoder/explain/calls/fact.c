@@ -3,6 +3,7 @@
 #include "decoder/explain/calls/ccid_descriptor.h"
 #include "decoder/import/topics.h"
 #include "trace/keys.h"
+#include "trace/text/strings.h"
 
 #define FINE ATTENTION_NONE
 #define ODD ATTENTION_ODD
@@ -92,11 +93,6 @@ enum attention fact_attention(enum fact_topic topic)
     return topics[topic].attention;
 }
 
-static bool is_word(const char *word, size_t length, const char *other)
-{
-    return strncmp(word, other, length) == 0 && other[length] == '\0';
-}
-
 static bool put_descriptor(struct ifdtrace_bytes bytes, struct out *out)
 {
     struct ccid_descriptor descriptor;
@@ -114,15 +110,15 @@ static bool put_field(const struct ifdtrace_event *note, const char *word, size_
 {
     const struct ifdtrace_bytes dump = note->has_dump ? note->dump : bytes_of(NULL, 0);
 
-    if (is_word(word, length, "descriptor"))
+    if (word_equal(word, length, "descriptor"))
         return put_descriptor(dump, out);
-    if (is_word(word, length, "dump")) {
+    if (word_equal(word, length, "dump")) {
         out_hex(out, dump, true);
         return dump.size > 0;
     }
     for (const struct ifdtrace_field *it = note->fields; it < note->fields + note->field_count;
          it++) {
-        if (!is_word(word, length, key_spellings[it->key].name))
+        if (!word_equal(word, length, key_spellings[it->key].name))
             continue;
         if (it->text)
             out_safe(out, it->text);

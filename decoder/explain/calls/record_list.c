@@ -3,6 +3,8 @@
 
 #include "trace/line.h"
 
+#include <inttypes.h>
+
 static void list_event(const struct ifdtrace_event *event, const char *label,
                        struct details *details)
 {
@@ -16,15 +18,13 @@ static void list_event(const struct ifdtrace_event *event, const char *label,
     bare.has_dump = false;
     line[line_format(line, &bare) - 1] = '\0';
     details_start(details, label);
-    out_safe(details->out, line);
-    out_char(details->out, '\n');
+    out_safely(details->out, "%s\n", line);
 }
 
 void list_record(const struct record *record, struct details *details)
 {
     details_start(details, "source");
-    out_safe(details->out, record->file ? record->file : "-");
-    out_format(details->out, ":%llu\n", (unsigned long long)record->line);
+    out_safely(details->out, "%s:%" PRIu64 "\n", record->file ? record->file : "-", record->line);
     list_event(record->call, record->kind == RECORD_NOTE ? "note" : "call", details);
     for (size_t i = 0; i < record->log_count; i++) {
         out_safe(&details->phrase, record->logs[i].text);

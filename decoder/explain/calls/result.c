@@ -1,5 +1,6 @@
 /* How calls end, other than by an answer. */
 #include "decoder/explain/explaining.h"
+#include "trace/event.h"
 
 static const struct result {
     int64_t value;
@@ -30,8 +31,7 @@ static const struct result {
 /* These calls are never a probe: where they are refused, the work stops. */
 static bool is_essential(enum ifdtrace_name name)
 {
-    return name == IFDTRACE_TRANSMIT_TO_ICC || name == IFDTRACE_POWER_ICC ||
-           name == IFDTRACE_CREATE_CHANNEL || name == IFDTRACE_CREATE_CHANNEL_BY_NAME;
+    return name == IFDTRACE_TRANSMIT_TO_ICC || name == IFDTRACE_POWER_ICC || is_open_call(name);
 }
 
 static enum attention attention_for(enum ifdtrace_name name, const struct result *row)

@@ -142,11 +142,8 @@ static void describe_difference(struct verify *verify, const struct check *check
     describe_bytes(out, mask_answer(check, live, flags), offset);
     if (live.size > 0 && check->answer.size > 0 && !bytes_match(check->answer, live))
         describe_marks(out, check->answer, mask_answer(check, live, flags), offset);
-    if (verify->host.exchange->log[0]) {
-        out_text(out, "  driver    ");
-        out_safe(out, verify->host.exchange->log);
-        out_char(out, '\n');
-    }
+    if (verify->host.exchange->log[0])
+        out_safely(out, "  driver    %s\n", verify->host.exchange->log);
     free(flags);
 }
 

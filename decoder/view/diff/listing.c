@@ -2,6 +2,8 @@
 
 #include "card/apdu.h"
 
+#include <inttypes.h>
+
 #define SHOWN_BYTES 24
 #define BYTES_BEFORE 8 /* the first that differs */
 
@@ -35,18 +37,14 @@ static void put_outcome(struct out *out, const struct step *step, size_t from)
     out_text(out, "-> ");
     out_text(out, *step->outcome_words || step->rx.size > 0 ? step->outcome_words : "done");
     put_dump(out, step->rx, from, step->rx_cut);
-    if (*step->driver_words) {
-        out_text(out, "; the driver says: ");
-        out_safe(out, step->driver_words);
-    }
+    if (*step->driver_words)
+        out_safely(out, "; the driver says: %s", step->driver_words);
 }
 
 static void start_line(struct out *out, char mark, const struct step *step)
 {
     out_style(out, mark == '-' ? STYLE_GOOD : mark == '+' ? STYLE_BAD : STYLE_PLAIN);
-    out_format(out, "%c ", mark);
-    out_safe(out, step->file);
-    out_format(out, ":%llu: ", (unsigned long long)step->line);
+    out_safely(out, "%c %s:%" PRIu64 ": ", mark, step->file, step->line);
 }
 
 static void end_line(struct out *out)
@@ -85,20 +83,12 @@ void listing_keep_context(struct listing *listing)
     listing->context = NULL;
 }
 
-static void put_calls(struct out *out, uint64_t count)
-{
-    out_format(out, "%llu call%s", (unsigned long long)count, count == 1 ? "" : "s");
-}
-
 static void put_reader(struct listing *listing, const struct step *step, size_t which)
 {
     if (!step || listing->readers[which] == step->reader)
         return;
-    if (listing->readers[which]) {
-        out_text(listing->out, "@ on ");
-        out_safe(listing->out, step->reader->name);
-        out_char(listing->out, '\n');
-    }
+    if (listing->readers[which])
+        out_safely(listing->out, "@ on %s\n", step->reader->name);
     listing->readers[which] = step->reader;
 }
 
@@ -118,7 +108,7 @@ static void put_lead(struct listing *listing)
         return;
     out_style(out, STYLE_BOLD);
     out_text(out, first ? "\nThe runs first part after " : "\nAgain after ");
-    put_calls(out, listing->passed);
+    out_count(out, listing->passed, "call");
     out_text(out, " alike:");
     end_line(out);
     listing_keep_context(listing);
@@ -158,15 +148,15 @@ void listing_sum_up(const struct listing *listing, bool exchanges_only, struct o
 
     if (differences == 0) {
         out_text(out, "No differences in ");
-        put_calls(out, listing->alike);
+        out_count(out, listing->alike, "call");
     } else {
         out_char(out, '\n');
-        put_calls(out, listing->alike);
+        out_count(out, listing->alike, "call");
         out_format(out,
-                   " alike, %llu with another answer, %llu only in the good run (-), %llu only "
+                   " alike, %" PRIu64 " with another answer, %" PRIu64
+                   " only in the good run (-), %" PRIu64 " only "
                    "in the bad run (+)",
-                   (unsigned long long)listing->changed, (unsigned long long)listing->only_good,
-                   (unsigned long long)listing->only_bad);
+                   listing->changed, listing->only_good, listing->only_bad);
     }
     out_text(out,
              exchanges_only ? "; with a log, only exchanges and failed calls count.\n" : ".\n");

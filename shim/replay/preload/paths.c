@@ -3,6 +3,7 @@
  * them: its socket and pid file go by their names, and the one folder that it makes is theirs.
  */
 #include "shim/replay/preload/hook.h"
+#include "trace/text/strings.h"
 
 #include <fcntl.h>
 #include <stdarg.h>
@@ -78,7 +79,7 @@ HOOK(int, bind, (int fd, const struct sockaddr_un *address, unsigned size))
 /* Wherever it looks for USB drivers, it finds none, and then leaves USB alone. */
 HOOK(void *, opendir, (const char *path))
 {
-    const bool given = strncmp(path, PRELOAD_FD_PATH, strlen(PRELOAD_FD_PATH)) == 0;
+    const bool given = string_after(path, PRELOAD_FD_PATH);
     void *folder = NEXT(opendir)(hook_script && !given ? hook_script->pcscd.folder : path);
 
     return folder;

@@ -2,6 +2,7 @@
 #include "decoder/doctor/knowledge/remedies.h"
 #include "decoder/doctor/refusal.h"
 #include "decoder/import/topics.h"
+#include "trace/event.h"
 
 #define MAX_OPEN 4
 #define PROBING_RUN 3 /* different commands refused in a row */
@@ -177,10 +178,11 @@ static void end_last(struct refusals *refusals, const struct rule_input *input)
 /* The program itself says that the last refusal stopped it. */
 static void take_message(struct refusals *refusals, struct rule_input *input)
 {
-    const char *topic = ifdtrace_text(input->record->call, IFDTRACE_TOPIC);
+
     struct failure failure = {.at = refusals->last, .count = 1, .ccid_error = -1};
 
-    if (input->now.name != IFDTRACE_PROGRAM_LOG || !topic || strcmp(topic, TOPIC_CONSEQUENCE) != 0)
+    if (input->now.name != IFDTRACE_PROGRAM_LOG ||
+        !event_has_topic(input->record->call, TOPIC_CONSEQUENCE))
         return;
     if (refusals->last.order)
         refusals->last.order = 0;

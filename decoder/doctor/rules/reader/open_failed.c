@@ -1,5 +1,6 @@
 /* open-failed: pcscd tries every interface of a USB device, and one that opens is enough. */
 #include "decoder/doctor/devices.h"
+#include "trace/text/strings.h"
 
 #define SAME_ATTEMPT (60 * US_PER_SECOND)
 #define OTHER_INTERFACES                                                                           \
@@ -181,8 +182,7 @@ static void note_failure(struct devices *devices, struct rule_input *input)
     attempts->failure = failure;
     attempts->reader = is_selected(state, &input->now) ? state->slot->reader : NULL;
     attempts->doubtful = state->slot->run->imported && !failure.clues &&
-                         !failure_is_slow(&failure) &&
-                         strncmp(attempts->device.name, "usb:", 4) == 0;
+                         !failure_is_slow(&failure) && string_after(attempts->device.name, "usb:");
     attempts->sleep = weight_of(&failure) > 1 ? blame(state, &input->now) : NULL;
 }
 
