@@ -40,21 +40,14 @@ void capture_input(struct call *call, const UCHAR *data, DWORD size)
 }
 
 /* The length that an ATR's own structure gives (ISO 7816-3 section 8.2), or 0 for other bytes. */
-static size_t atr_length(const UCHAR *atr)
+static size_t atr_length(const UCHAR *bytes)
 {
-    size_t at = 1, check_byte = 0;
+    struct atr atr;
 
-    if (atr[0] != 0x3B && atr[0] != 0x3F)
-        return 0;
-    while (at < MAX_ATR_SIZE) {
-        const unsigned present = atr[at] >> 4;
-        check_byte |= at > 1 && (atr[at] & 0x0F) != 0;
-        at += (size_t)__builtin_popcount(present);
-        if (!(present & 8))
-            break;
-    }
-    at += 1 + (atr[1] & 0x0FU) + check_byte;
-    return at <= MAX_ATR_SIZE ? at : 0;
+    atr_parse(bytes_of(bytes, MAX_ATR_SIZE), &atr);
+    return atr.convention != ATR_NO_CONVENTION && atr.expected_size <= MAX_ATR_SIZE
+               ? atr.expected_size
+               : 0;
 }
 
 /*

@@ -63,6 +63,14 @@ bool take_le(struct ifdtrace_bytes *rest, size_t size, uint32_t *value)
     return take_number(rest, size, false, value);
 }
 
+uint32_t bytes_le(struct ifdtrace_bytes bytes, size_t at, size_t size)
+{
+    uint32_t value;
+
+    bytes = bytes_slice(bytes, at, size);
+    return take_le(&bytes, size, &value) ? value : 0;
+}
+
 void copy_cut(char *to, size_t room, const char *text)
 {
     *(char *)mempcpy(to, text, strnlen(text, room - 1)) = '\0';

@@ -42,6 +42,9 @@ bool take_bytes(struct ifdtrace_bytes *rest, size_t size, struct ifdtrace_bytes 
 bool take_be(struct ifdtrace_bytes *rest, size_t size, uint32_t *value);
 bool take_le(struct ifdtrace_bytes *rest, size_t size, uint32_t *value);
 
+/* The same at an offset; 0 where it is not there. */
+uint32_t bytes_le(struct ifdtrace_bytes bytes, size_t at, size_t size);
+
 /* Copies as much of a string as fits in `room` bytes, with its NUL. */
 void copy_cut(char *to, size_t room, const char *text);
 

@@ -1,6 +1,5 @@
 #include "decoder/cli/command.h"
 
-#include "decoder/explain/atr/text.h"
 #include "decoder/explain/atr/words.h"
 #include "trace/text/source.h"
 
@@ -28,7 +27,7 @@ static const char *explain_text(struct job *job, const char *text)
     out_hex(&details.phrase, bytes_of(bytes, size), true);
     details_row(&details, "ATR");
     atr_list(bytes_of(bytes, size), job->cards, &details);
-    details_close(&details);
+    out_close(&details.phrase);
     return NULL;
 }
 

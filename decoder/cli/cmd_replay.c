@@ -1,6 +1,6 @@
 #include "decoder/cli/selected_args.h"
 
-#include "decoder/explain/atr/text.h"
+#include "decoder/explain/atr/words.h"
 #include "decoder/replay/replay.h"
 
 #include <stdlib.h>

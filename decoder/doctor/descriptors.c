@@ -2,6 +2,7 @@
 
 #include "decoder/doctor/knowledge/known_readers.h"
 #include "decoder/explain/calls/fact.h"
+#include "shim/host/usb_name.h"
 #include "trace/text/strings.h"
 
 #include <stdlib.h>
@@ -28,23 +29,6 @@ static const struct remedy by_voltages[CCID_VOLTAGES + 1] = {
                        "Try this card in another reader and another card in this one."},
 };
 
-/* From "usb:08e6/3437:libudev:0:/dev/bus/usb/001/004"; or 0. */
-static uint64_t model_of(const char *device)
-{
-    static const char scheme[] = "usb:", finder[] = ":libudev:";
-    char *end;
-
-    if (!device || strncmp(device, scheme, strlen(scheme)) != 0)
-        return 0;
-    const uint64_t vendor = strtoul(device + strlen(scheme), &end, 16) & 0xFFFF;
-    if (*end != '/')
-        return 0;
-    const uint64_t product = strtoul(end + 1, &end, 16) & 0xFFFF;
-    const uint64_t interface =
-        string_after(end, finder) ? strtoul(end + strlen(finder), NULL, 10) & 0xFF : 0;
-    return interface << 32 | vendor << 16 | product;
-}
-
 static enum apdu_lengths lengths_of(const struct record *record,
                                     const struct ccid_descriptor *descriptor)
 {
@@ -59,7 +43,7 @@ static enum apdu_lengths lengths_of(const struct record *record,
 
 void descriptors_note(struct descriptors *descriptors, const struct record *record)
 {
-    const uint64_t model = model_of(record->slot->device);
+    const uint64_t model = usb_model_of(record->slot->device);
     struct ccid_descriptor descriptor;
 
     if (fact_topic_of(record->call) != FACT_DESCRIPTOR || !model ||
@@ -78,7 +62,7 @@ void descriptors_note(struct descriptors *descriptors, const struct record *reco
 const struct reader_abilities *descriptors_find(const struct descriptors *descriptors,
                                                 const struct slot *slot)
 {
-    const uint64_t model = model_of(slot->device);
+    const uint64_t model = usb_model_of(slot->device);
 
     for (size_t i = 0; i < descriptors->count; i++)
         if (descriptors->items[i].model == model)

@@ -1,41 +1,25 @@
 #include "decoder/doctor/devices.h"
 
+#include "shim/host/usb_name.h"
 #include "trace/hash.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
-#define USB_ID_SIZE (sizeof "usb:08e6/3437" - 1)
-
-/* Where the interface's number is in a name from pcscd's hotplug code; NULL where it has none. */
-static const char *interface_in(const char *name)
-{
-    const char *at;
-
-    if (strncmp(name, "usb:", 4) != 0 || strlen(name) < USB_ID_SIZE)
-        return NULL;
-    if ((at = strstr(name, ":libudev:"))) /* usb:08e6/3437:libudev:0:/dev/bus/usb/001/005 */
-        return at + strlen(":libudev:");
-    if (strstr(name, ":libusb-1.0:")) /* usb:08e6/3437:libusb-1.0:1:5:0 */
-        return strrchr(name, ':') + 1;
-    at = strstr(name, "_if"); /* usb:08e6/3437:libhal:/org/.../usb_device_8e6_3437_noserial_if0 */
-    return at ? at + strlen("_if") : NULL;
-}
-
 static void identify(struct device *device, const struct slot *slot)
 {
-    char *name = device->name;
+    struct usb_name usb;
 
-    snprintf(name, DEVICE_NAME_SIZE, "%s", slot->device ? slot->device : slot->reader->id);
-    const char *interface = interface_in(name);
-    device->model = device->unit = hash_bytes(HASH_START, name, strlen(name));
-    if (!interface)
+    copy_cut(device->name, DEVICE_NAME_SIZE, slot->device ? slot->device : slot->reader->id);
+    device->model = device->unit = hash_bytes(HASH_START, device->name, strlen(device->name));
+    if (!usb_name_parse(device->name, &usb) || usb.interface < 0)
         return;
-    const size_t digits = strspn(interface, "0123456789");
-    const char *rest = interface + digits;
-    device->model = hash_bytes(hash_bytes(HASH_START, name, USB_ID_SIZE), interface, digits);
-    device->unit =
-        hash_bytes(hash_bytes(HASH_START, name, (size_t)(interface - name)), rest, strlen(rest));
+    const char *last =
+        strrchr(usb.place, '_'); /* HAL's names have no address, and end in the interface */
+    const int parts[] = {(int)usb.vendor, (int)usb.product, usb.bus, usb.address};
+    device->model = usb_model_of(device->name);
+    device->unit = hash_bytes(hash_bytes(HASH_START, parts, sizeof parts), usb.place,
+                              last ? (size_t)(last - usb.place) : 0);
 }
 
 static struct device *find(const struct devices *devices, const struct device *wanted)

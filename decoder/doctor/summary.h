@@ -3,7 +3,7 @@
 #define DECODER_DOCTOR_SUMMARY_H
 
 #include "card/apdu.h"
-#include "decoder/explain/atr/names.h"
+#include "decoder/explain/atr/words.h"
 #include "decoder/input/record.h"
 #include "trace/names.h"
 #include "trace/text/calendar.h"

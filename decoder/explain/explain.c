@@ -5,13 +5,9 @@
 
 #include <stdlib.h>
 
-struct explainer {
-    struct explaining explaining;
-};
-
 static const struct call_kind {
-    void (*explain)(struct explaining *explaining);
-    void (*list)(struct explaining *explaining, struct details *details);
+    void (*explain)(struct explainer *explainer);
+    void (*list)(struct explainer *explainer, struct details *details);
 } call_kinds[] = {
     [IFDTRACE_CREATE_CHANNEL] = {explain_open, NULL},
     [IFDTRACE_CREATE_CHANNEL_BY_NAME] = {explain_open, NULL},
@@ -35,7 +31,7 @@ struct explainer *explainer_new(void)
 {
     struct explainer *explainer = must_alloc(sizeof *explainer);
 
-    explainer->explaining.cards = card_list_new();
+    explainer->cards = card_list_new();
     return explainer;
 }
 
@@ -43,27 +39,27 @@ void explainer_free(struct explainer *explainer)
 {
     if (!explainer)
         return;
-    card_list_free(explainer->explaining.cards);
-    out_close(&explainer->explaining.detail);
-    out_close(&explainer->explaining.outcome);
+    card_list_free(explainer->cards);
+    out_close(&explainer->detail);
+    out_close(&explainer->outcome);
     free(explainer);
 }
 
-static void explain_call(struct explaining *explaining)
+static void explain_call(struct explainer *explainer)
 {
-    const struct record *record = explaining->record;
+    const struct record *record = explainer->record;
     const struct call_kind *kind = kind_of(record->name);
 
-    explaining->answered =
+    explainer->answered =
         record->reply &&
         (record->result == IFD_SUCCESS || (record->result == IFDTRACE_UNKNOWN && record->rx.size));
-    explaining->explanation.command = explain_function(record->name);
+    explainer->explanation.command = explain_function(record->name);
     if (kind->explain)
-        kind->explain(explaining);
-    if (!explaining->answered)
-        explain_unanswered(explaining);
-    else if (explaining->outcome.size == 0)
-        say(&explaining->outcome, "ok");
+        kind->explain(explainer);
+    if (!explainer->answered)
+        explain_unanswered(explainer);
+    else if (explainer->outcome.size == 0)
+        say(&explainer->outcome, "ok");
 }
 
 static const struct explanation *explain(struct explainer *explainer, const struct record *record,
@@ -72,21 +68,21 @@ static const struct explanation *explain(struct explainer *explainer, const stru
     static const enum verdict verdicts[] = {[ATTENTION_ROUTINE] = VERDICT_REFUSED,
                                             [ATTENTION_REFUSAL] = VERDICT_REFUSED,
                                             [ATTENTION_FAILURE] = VERDICT_FAILED};
-    struct explaining *explaining = &explainer->explaining;
-    struct explanation *explanation = &explaining->explanation;
+
+    struct explanation *explanation = &explainer->explanation;
 
     if (record->kind == RECORD_SLOT_END)
         return NULL;
-    explaining->record = record;
-    explaining->brief = brief;
-    explaining->detail.size = explaining->outcome.size = 0;
+    explainer->record = record;
+    explainer->brief = brief;
+    explainer->detail.size = explainer->outcome.size = 0;
     *explanation = (struct explanation){.application = "", .instruction = -1, .status_word = -1};
     if (record->kind == RECORD_NOTE)
-        explain_note(explaining);
+        explain_note(explainer);
     else
-        explain_call(explaining);
-    explanation->detail = out_string(&explaining->detail);
-    explanation->outcome = out_string(&explaining->outcome);
+        explain_call(explainer);
+    explanation->detail = out_string(&explainer->detail);
+    explanation->outcome = out_string(&explainer->outcome);
     explanation->verdict = verdicts[explanation->attention];
     return explanation;
 }
@@ -107,17 +103,17 @@ void explain_call_alone(enum ifdtrace_name name, int64_t argument, struct ifdtra
     struct ifdtrace_event call;
     const struct record record = {
         .name = name, .call = &call, .tx = input, .meaning = *meaning, .outcome = OUTCOME_NOT_SEEN};
-    struct explaining explaining = {.record = &record};
+    struct explainer explainer = {.record = &record};
 
     ifdtrace_event_init(&call, IFDTRACE_CALL, name);
     event_set_known(&call, argument_key(name), argument);
-    explain_call(&explaining);
-    out_text(out, explaining.explanation.command);
-    if (explaining.detail.size > 0)
+    explain_call(&explainer);
+    out_text(out, explainer.explanation.command);
+    if (explainer.detail.size > 0)
         out_char(out, ' ');
-    out_write(out, explaining.detail.data, explaining.detail.size);
-    out_close(&explaining.detail);
-    out_close(&explaining.outcome);
+    out_write(out, explainer.detail.data, explainer.detail.size);
+    out_close(&explainer.detail);
+    out_close(&explainer.outcome);
 }
 
 void explain_fully(struct explainer *explainer, const struct record *record, size_t indent,
@@ -129,12 +125,12 @@ void explain_fully(struct explainer *explainer, const struct record *record, siz
         return;
     list_record(record, &details);
     if (record->name == IFDTRACE_READER) {
-        list_power(&explainer->explaining, &details);
+        list_power(explainer, &details);
     } else if (kind_of(record->name)->list) {
-        kind_of(record->name)->list(&explainer->explaining, &details);
+        kind_of(record->name)->list(explainer, &details);
     } else {
         details_bytes(&details, "bytes", record->tx);
         details_bytes(&details, "returned", record->rx);
     }
-    details_close(&details);
+    out_close(&details.phrase);
 }

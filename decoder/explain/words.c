@@ -1,13 +1,24 @@
 #include "decoder/explain/words.h"
 
-void say_count(struct out *phrase, int64_t count, const char *unit)
+#define MOST_BYTES 32
+
+const struct name voltage_names[] = {{1, "5 V"}, {2, "3 V"}, {4, "1.8 V"}, {0, NULL}};
+const struct name protocol_names[] = {{1, "T=0"}, {2, "T=1"}, {0, NULL}};
+
+void say_format(struct out *phrase, const char *format, ...)
+{
+    va_list arguments;
+
+    say(phrase, "");
+    va_start(arguments, format);
+    out_vformat(phrase, format, arguments);
+    va_end(arguments);
+}
+
+void say_count(struct out *phrase, uint64_t count, const char *unit)
 {
     say(phrase, "");
-    out_number(phrase, count);
-    out_char(phrase, ' ');
-    out_text(phrase, unit);
-    if (count != 1)
-        out_char(phrase, 's');
+    out_count(phrase, count, unit);
 }
 
 static void say_label(struct out *phrase, const char *label)
@@ -41,13 +52,10 @@ void say_name(struct out *phrase, const char *name, const char *label, uint64_t 
 
 void say_bytes(struct out *phrase, const char *label, struct ifdtrace_bytes bytes)
 {
-    enum {
-        MOST = 32
-    };
 
     say_label(phrase, label);
-    out_hex(phrase, bytes_slice(bytes, 0, MOST), false);
-    if (bytes.size > MOST)
+    out_hex(phrase, bytes_slice(bytes, 0, MOST_BYTES), false);
+    if (bytes.size > MOST_BYTES)
         out_text(phrase, "..");
 }
 

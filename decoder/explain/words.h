@@ -13,8 +13,15 @@ static inline void say(struct out *phrase, const char *text)
     out_text(phrase, text);
 }
 
+static inline void say_safe(struct out *phrase, const char *text)
+{
+    say(phrase, "");
+    out_safe(phrase, text);
+}
+
+void say_format(struct out *phrase, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* "1 byte", "8 bytes". */
-void say_count(struct out *phrase, int64_t count, const char *unit);
+void say_count(struct out *phrase, uint64_t count, const char *unit);
 /* "record 3". */
 void say_number(struct out *phrase, const char *label, int64_t number);
 /* "key 9A": whole bytes, and at least `digits` digits. */
@@ -30,5 +37,8 @@ void say_quoted(struct out *phrase, struct ifdtrace_bytes text);
 
 /* Whether there are bytes, and all are visible ASCII. */
 bool is_text(struct ifdtrace_bytes bytes);
+
+/* By their bits, which are the same in an ATR, in PC/SC and in USB CCID. */
+extern const struct name voltage_names[], protocol_names[];
 
 #endif

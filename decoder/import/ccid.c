@@ -57,8 +57,7 @@ bool ccid_parse(struct ifdtrace_bytes frame, struct ccid_message *message)
         .status = at[7],
         .error = at[8],
         .level = at[0] >= CCID_FIRST_REPLY ? at[9] : (unsigned)(at[9] << 8 | at[8])};
-    head = bytes_slice(head, 1, 4);
-    take_le(&head, 4, &message->length);
+    message->length = bytes_le(head, 1, 4);
     message->payload = bytes_slice(frame, 0, message->length);
     return message->length <= IFDTRACE_MAX_DUMP;
 }

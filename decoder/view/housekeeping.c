@@ -84,7 +84,7 @@ void folds_free(struct folds *folds)
 static void write_fold(struct folds *folds, const struct fold *fold)
 {
     folds->detail.size = folds->outcome.size = 0;
-    say_count(&folds->detail, fold->calls, "call");
+    say_count(&folds->detail, (uint64_t)fold->calls, "call");
     if (!folds->explained)
         say(&folds->outcome, "--all lists them");
     for (unsigned kind = 0; kind < HOUSEKEEPING_KINDS; kind++)

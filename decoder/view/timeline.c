@@ -294,7 +294,7 @@ static void make_result(struct timeline *timeline, const struct record *record,
         out_text(result, explanation->outcome);
     }
     if (step_count > 0 && timeline->layout->application > 0)
-        say_count(result, (int64_t)step_count, "call");
+        say_count(result, step_count, "call");
     timeline->reason_at = result->size;
     for (size_t i = 0; i < record->log_count; i++) {
         out_text(result, i == 0 ? "; driver: " : "; ");
@@ -443,12 +443,12 @@ void timeline_list_steps(const struct chain_step *steps, size_t count, size_t in
         if (step->le > 0)
             say_number(&details.phrase, "Le", step->le);
         out_format(&details.phrase, " -> %04X", step->status_word);
-        say_count(&details.phrase, (int64_t)step->size, "byte");
+        say_count(&details.phrase, step->size, "byte");
         if (step->us != IFDTRACE_UNKNOWN) {
             say(&details.phrase, "");
             out_duration(&details.phrase, step->us);
         }
         details_format(&details, step == steps ? "calls" : "", ", line %" PRIu64, step->line);
     }
-    details_close(&details);
+    out_close(&details.phrase);
 }

@@ -3,6 +3,7 @@
 
 #include "shim/host/file.h"
 #include "shim/host/plist_tokens.h"
+#include "shim/host/usb_name.h"
 #include "trace/bytes.h"
 
 #include <ctype.h>
@@ -16,33 +17,6 @@
 #include <unistd.h>
 
 #define USB_STRING_SIZE 512
-
-struct usb_device {
-    unsigned long vendor, product, interface;
-    const char *node;
-};
-
-static bool take_number(const char **at, int base, const char *after, unsigned long *number)
-{
-    char *end;
-
-    *number = strtoul(*at, &end, base);
-    if (end == *at || strncmp(end, after, strlen(after)) != 0)
-        return false;
-    *at = end + strlen(after);
-    return true;
-}
-
-/* usb:08e6/4433:libudev:0:/dev/bus/usb/001/002 */
-static bool parse_device(const char *at, struct usb_device *device)
-{
-    if (!at || strncmp(at, "usb:", 4) != 0)
-        return false;
-    device->node = at + 4;
-    return take_number(&device->node, 16, "/", &device->vendor) &&
-           take_number(&device->node, 16, ":libudev:", &device->product) &&
-           take_number(&device->node, 10, ":", &device->interface);
-}
 
 static bool next_string(struct plist_lexer *list, char value[READER_NAME_SIZE])
 {
@@ -59,7 +33,7 @@ struct candidates {
     char specific[READER_NAME_SIZE], of_class[READER_NAME_SIZE];
 };
 
-static void search_plist(struct plist_lexer lexer, const struct usb_device *device,
+static void search_plist(struct plist_lexer lexer, const struct usb_name *device,
                          struct candidates *candidates)
 {
     struct plist_lexer lists[PLIST_KEYS + 1] = {0};
@@ -94,7 +68,7 @@ static DIR *open_drivers(const char *shim)
 }
 
 /* Every bundle counts: when one fails, the class driver gets the reader under that one's name. */
-static bool find_friendly_name(const char *shim, const struct usb_device *device,
+static bool find_friendly_name(const char *shim, const struct usb_name *device,
                                char name[READER_NAME_SIZE])
 {
     struct candidates candidates = {"", ""};
@@ -117,7 +91,7 @@ static bool find_friendly_name(const char *shim, const struct usb_device *device
     return name[0] != '\0';
 }
 
-static DIR *open_sysfs(const char *root, const struct usb_device *device)
+static DIR *open_sysfs(const char *root, const struct usb_name *device)
 {
     char path[PATH_MAX];
     struct stat status;
@@ -131,13 +105,13 @@ static DIR *open_sysfs(const char *root, const struct usb_device *device)
 }
 
 /* An interface's folder is PORT:CONFIGURATION.NUMBER. */
-static bool read_interface(DIR *sysfs, unsigned long number, char name[USB_STRING_SIZE])
+static bool read_interface(DIR *sysfs, long number, char name[USB_STRING_SIZE])
 {
     char path[PATH_MAX];
 
     for (const struct dirent *entry; (entry = readdir(sysfs));) {
         const char *colon = strchr(entry->d_name, ':'), *dot = colon ? strchr(colon, '.') : NULL;
-        if (dot && strtoul(dot + 1, NULL, 10) == number) {
+        if (dot && strtol(dot + 1, NULL, 10) == number) {
             snprintf(path, sizeof(path), "%s/interface", entry->d_name);
             return file_read_line(dirfd(sysfs), path, name, USB_STRING_SIZE);
         }
@@ -160,7 +134,7 @@ static void append(char name[READER_NAME_SIZE], const char *text)
     copy_cut(name + length, READER_NAME_SIZE - length, text);
 }
 
-static void append_strings(const struct reader_query *query, const struct usb_device *device,
+static void append_strings(const struct reader_query *query, const struct usb_name *device,
                            DIR *sysfs, char name[READER_NAME_SIZE])
 {
     char interface[USB_STRING_SIZE], serial[USB_STRING_SIZE];
@@ -186,9 +160,10 @@ static void append_strings(const struct reader_query *query, const struct usb_de
 
 bool name_from_usb(const struct reader_query *query, char name[READER_NAME_SIZE])
 {
-    struct usb_device device;
+    struct usb_name device;
 
-    if (!parse_device(query->device, &device) || !find_friendly_name(query->shim, &device, name))
+    if (!usb_name_parse(query->device, &device) || !device.node ||
+        !find_friendly_name(query->shim, &device, name))
         return false;
     DIR *sysfs = open_sysfs(query->root, &device);
     if (!sysfs)

@@ -2,7 +2,6 @@
 #include "printable.h"
 
 #include "decoder/base/base.h"
-#include "decoder/explain/atr/text.h"
 #include "decoder/explain/atr/words.h"
 
 static void explain_atr(struct ifdtrace_bytes bytes)
@@ -22,7 +21,7 @@ static void explain_atr(struct ifdtrace_bytes bytes)
     REQUIRE(sound == (out.size == 0));
     atr_say(bytes, cards, &out);
     REQUIRE(atr_list(bytes, cards, &details) == sound);
-    details_close(&details);
+    out_close(&details.phrase);
     require_printable(&out);
 }
 

@@ -2,7 +2,7 @@
 #include "printable.h"
 
 #include "decoder/base/base.h"
-#include "decoder/explain/apdu/tree.h"
+#include "decoder/explain/apdu/exchange.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -22,7 +22,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     tree_is_likely(bytes);
     tree_list(applications[size ? data[0] % count : 0], 0, bytes, &details);
     REQUIRE(out.size <= 128 * size);
-    details_close(&details);
+    out_close(&details.phrase);
     require_printable(&out);
     free(masked);
     return 0;

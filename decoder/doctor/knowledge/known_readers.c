@@ -1,5 +1,6 @@
 #include "decoder/doctor/knowledge/known_readers.h"
 
+#include "shim/host/usb_name.h"
 #include "trace/bytes.h"
 
 #include <ctype.h>
@@ -295,34 +296,14 @@ const struct known_reader *known_reader_by_id(uint16_t vendor, uint16_t product,
     return row;
 }
 
-/* Takes four hex digits. */
-static bool take_id(const char **text, uint16_t *id)
-{
-    *id = 0;
-    for (int i = 0; i < 4; i++, (*text)++) {
-        int digit = hex_digit(**text);
-
-        if (digit < 0)
-            return false;
-        *id = (uint16_t)(*id * 16 + digit);
-    }
-    return true;
-}
-
 const struct known_reader *known_reader_by_device(const char *device, unsigned symptoms,
                                                   const struct known_reader *after)
 {
-    static const char prefix[] = "usb:";
-    uint16_t vendor;
-    uint16_t product;
+    struct usb_name usb;
 
-    if (!device || strncmp(device, prefix, strlen(prefix)) != 0)
+    if (!usb_name_parse(device, &usb))
         return NULL;
-    device += strlen(prefix);
-    if (!take_id(&device, &vendor) || *device++ != '/' || !take_id(&device, &product) ||
-        hex_digit(*device) >= 0)
-        return NULL;
-    return known_reader_by_id(vendor, product, symptoms, after);
+    return known_reader_by_id((uint16_t)usb.vendor, (uint16_t)usb.product, symptoms, after);
 }
 
 static bool in_word(char c)

@@ -1,6 +1,8 @@
-#include "decoder/explain/apdu/describe.h"
+#include "decoder/explain/apdu/exchange.h"
 
 #include "card/tlv.h"
+
+#define LONGEST_PATH 16
 
 static void say_term(const struct exchange *exchange, enum vocabulary vocabulary, uint32_t value,
                      struct out *phrase)
@@ -41,13 +43,11 @@ static void describe_aid(struct ifdtrace_bytes bytes, struct out *phrase)
 
 static void describe_path(const struct exchange *exchange, struct out *phrase)
 {
-    enum {
-        LONGEST = 16
-    };
+
     struct ifdtrace_bytes rest = exchange->data;
     uint32_t file, folder = exchange->apdu.p1 == 0x08 ? 0 : exchange->meaning.folder;
 
-    if (rest.size % 2 || rest.size > LONGEST || bytes_any_masked(rest)) {
+    if (rest.size % 2 || rest.size > LONGEST_PATH || bytes_any_masked(rest)) {
         say_bytes(phrase, "path", rest);
         return;
     }
@@ -227,12 +227,6 @@ static void describe_count(const struct exchange *exchange, struct out *phrase)
         say_count(phrase, exchange->apdu.le, "byte");
 }
 
-static void say_version(struct out *phrase, uint32_t parts)
-{
-    say(phrase, "");
-    out_format(phrase, "version %u.%u.%u", parts >> 16, parts >> 8 & 0xFF, parts & 0xFF);
-}
-
 static void say_value(const struct exchange *exchange, const struct parameter *parameter,
                       uint32_t value, size_t size, struct out *phrase)
 {
@@ -274,7 +268,7 @@ static void say_parameter(const struct exchange *exchange, const struct paramete
     else if (parameter->form == PARAMETER_TEXT && is_text(bytes))
         say_quoted(phrase, bytes);
     else if (parameter->form == PARAMETER_VERSION && size == 3 && take_be(&bytes, size, &value))
-        say_version(phrase, value);
+        say_format(phrase, "version %u.%u.%u", value >> 16, value >> 8 & 0xFF, value & 0xFF);
     else if (size <= 4 && take_be(&bytes, size, &value) && (value || !parameter->unless_zero))
         say_value(exchange, parameter, value, size, phrase);
 }
@@ -322,20 +316,23 @@ static void say_parameters(const struct exchange *exchange, const struct paramet
         say_parameter(exchange, parameter, bytes_for(exchange, parameter, body), phrase);
 }
 
+static void (*const layouts[])(const struct exchange *, struct out *) = {
+    [LAYOUT_SELECT] = describe_select,
+    [LAYOUT_BINARY] = describe_binary,
+    [LAYOUT_RECORD] = describe_record,
+    [LAYOUT_OBJECT] = describe_object,
+    [LAYOUT_LIST] = describe_listed_object,
+    [LAYOUT_PIN] = describe_pin,
+    [LAYOUT_KEY] = describe_key,
+    [LAYOUT_CHANNEL] = describe_channel,
+    [LAYOUT_ENVIRONMENT] = describe_environment,
+    [LAYOUT_COUNT] = describe_count,
+    [LAYOUT_FETCH] = describe_fetch,
+};
+
 void describe_command(const struct exchange *exchange, struct out *phrase)
 {
-    static void (*const layouts[])(const struct exchange *,
-                                   struct out *) = {[LAYOUT_SELECT] = describe_select,
-                                                    [LAYOUT_BINARY] = describe_binary,
-                                                    [LAYOUT_RECORD] = describe_record,
-                                                    [LAYOUT_OBJECT] = describe_object,
-                                                    [LAYOUT_LIST] = describe_listed_object,
-                                                    [LAYOUT_PIN] = describe_pin,
-                                                    [LAYOUT_KEY] = describe_key,
-                                                    [LAYOUT_CHANNEL] = describe_channel,
-                                                    [LAYOUT_ENVIRONMENT] = describe_environment,
-                                                    [LAYOUT_COUNT] = describe_count,
-                                                    [LAYOUT_FETCH] = describe_fetch};
+
     const struct instruction *row = exchange->meaning.instruction;
 
     if (!row && exchange->apdu.cla != 0)

@@ -1,6 +1,5 @@
 #include "decoder/explain/apdu/exchange.h"
 
-#include "decoder/explain/apdu/describe.h"
 #include "decoder/explain/explain.h"
 
 #include <stdio.h>
@@ -36,10 +35,8 @@ static void say_bad_length(const struct exchange *exchange, struct out *phrase)
     uint32_t lc = 0;
 
     take_be(&rest, width, &lc);
-    say_number(phrase, "malformed: Lc is", lc);
-    out_text(phrase, " but ");
-    out_number(phrase, (int64_t)rest.size);
-    out_text(phrase, rest.size == 1 ? " byte follows" : " bytes follow");
+    say_format(phrase, "malformed: Lc is %u but %zu %s", lc, rest.size,
+               rest.size == 1 ? "byte follows" : "bytes follow");
 }
 
 static void say_size(const struct exchange *exchange, struct out *phrase)
@@ -51,12 +48,12 @@ static void say_size(const struct exchange *exchange, struct out *phrase)
     } else if (exchange->shape == APDU_BAD_LENGTH) {
         say_bad_length(exchange, phrase);
     } else if (exchange->shape == APDU_NO_HEADER) {
-        say_count(phrase, (int64_t)size, "byte");
+        say_count(phrase, size, "byte");
         say(phrase, size < 4 ? "malformed: no whole header" : "masked");
     } else if (exchange->shape == APDU_UNKNOWN) {
-        say_count(phrase, (int64_t)size, "masked byte");
+        say_count(phrase, size, "masked byte");
     } else if (size > 0 && !has_trait(exchange->meaning.instruction, SAYS_DATA)) {
-        say_count(phrase, (int64_t)size, "byte");
+        say_count(phrase, size, "byte");
     }
 }
 
@@ -102,7 +99,7 @@ static void say_counted(const char *text, unsigned count, enum secret secret, st
     }
 }
 
-void meaning_say_status(const struct meaning *meaning, struct out *phrase)
+static void say_status(const struct meaning *meaning, struct out *phrase)
 {
     const struct status_word *row = meaning->status_row;
     const bool is_size = meaning->outcome == CARD_MORE || meaning->outcome == CARD_RESEND;
@@ -152,7 +149,7 @@ void exchange_say_outcome(const struct exchange *exchange, size_t size, struct o
     if (row && row->results && meaning->status == STATUS_OK && size >= row->answer_head &&
         exchange->answer.size > 0 && bytes_at(exchange->answer, row->answer_head - 1U) < 0) {
         say(phrase, "answered, but the result is masked");
-        say_count(phrase, (int64_t)size, "byte");
+        say_count(phrase, size, "byte");
         return;
     }
     if ((meaning->outcome == CARD_DONE &&
@@ -161,9 +158,9 @@ void exchange_say_outcome(const struct exchange *exchange, size_t size, struct o
         describe_answer_values(exchange, phrase);
     if (phrase->size > 0 && meaning->first_byte < 0)
         return;
-    meaning_say_status(meaning, phrase);
+    say_status(meaning, phrase);
     if (size > 0 && meaning->first_byte < 0)
-        say_count(phrase, (int64_t)size, "byte");
+        say_count(phrase, size, "byte");
     if (size > 0 && meaning->outcome == CARD_MORE)
         out_text(phrase, " so far");
 }
@@ -172,7 +169,7 @@ void explain_status(const struct meaning *meaning, struct out *out)
 {
     struct out phrase = {0};
 
-    meaning_say_status(meaning, &phrase);
+    say_status(meaning, &phrase);
     out_write(out, phrase.data, phrase.size);
     out_close(&phrase);
 }

@@ -1,8 +1,5 @@
 #include "decoder/explain/apdu/exchange.h"
 
-#include "decoder/explain/apdu/describe.h"
-#include "decoder/explain/apdu/tree.h"
-
 #define SECURE_MESSAGING_TEMPLATE 0x7D /* gives secured data its tags: ISO 7816-4 section 10 */
 
 /* ISO 7816-4 section 5.4.1. */

@@ -1,4 +1,4 @@
-#include "decoder/explain/apdu/tree.h"
+#include "decoder/explain/apdu/exchange.h"
 
 #include "card/tlv.h"
 
@@ -70,7 +70,7 @@ static void write_heading(const struct tree *tree, const struct tlv *tlv, const 
         out_char(phrase, ' ');
         out_text(phrase, row->name);
     }
-    say_count(phrase, (int64_t)tlv->length, "byte");
+    say_count(phrase, tlv->length, "byte");
     if (tlv->value.size < tlv->length)
         say_number(phrase, "truncated after", (int64_t)tlv->value.size);
     start_line(tree);

@@ -1,7 +1,7 @@
 #include "decoder/explain/atr/card_list.h"
 
 #include "decoder/base/base.h"
-#include "decoder/explain/atr/names.h"
+#include "decoder/explain/atr/words.h"
 #include "trace/text/source.h"
 
 #include <ctype.h>

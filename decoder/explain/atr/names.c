@@ -1,4 +1,4 @@
-#include "decoder/explain/atr/names.h"
+#include "decoder/explain/atr/words.h"
 
 #include "trace/names.h"
 
@@ -97,17 +97,6 @@ const char *atr_storage_standard(const struct atr *atr)
     return name_of(storage_standards, atr->storage_standard);
 }
 
-static void explain_length(const struct atr *atr, struct out *out)
-{
-    const size_t size = atr->bytes.size;
-    const size_t most = atr->expected_size < ATR_MAX_SIZE ? atr->expected_size : ATR_MAX_SIZE;
-    const bool is_short = atr->length == ATR_TOO_SHORT;
-    const size_t difference = is_short ? atr->expected_size - size : size - most;
-
-    out_format(out, "%zu byte%s too %s", difference, difference == 1 ? "" : "s",
-               is_short ? "short" : "long");
-}
-
 void atr_explain_faults(const struct atr *atr, struct out *out)
 {
     if (atr->bytes.size == 0) {
@@ -115,7 +104,11 @@ void atr_explain_faults(const struct atr *atr, struct out *out)
     } else if (atr->convention == ATR_NO_CONVENTION) {
         out_format(out, "starts with %02X, not 3B or 3F", atr->bytes.data[0]);
     } else if (atr->length != ATR_LENGTH_RIGHT) {
-        explain_length(atr, out);
+        const size_t most = atr->expected_size < ATR_MAX_SIZE ? atr->expected_size : ATR_MAX_SIZE;
+        const bool is_short = atr->length == ATR_TOO_SHORT;
+        out_count(out, is_short ? atr->expected_size - atr->bytes.size : atr->bytes.size - most,
+                  "byte");
+        out_text(out, is_short ? " too short" : " too long");
     } else if (atr->check == ATR_CHECK_MISSING) {
         out_text(out, "check byte is missing");
     } else if (atr->check == ATR_CHECK_WRONG) {

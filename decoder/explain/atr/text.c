@@ -1,4 +1,4 @@
-#include "decoder/explain/atr/text.h"
+#include "decoder/explain/atr/words.h"
 
 #include <string.h>
 #include <strings.h>

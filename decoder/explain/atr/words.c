@@ -4,12 +4,9 @@
 
 static void say_protocols(const struct atr *atr, struct out *phrase)
 {
-    for (unsigned protocol = 0; atr->protocols >> protocol; protocol++) {
-        if (atr->protocols >> protocol & 1) {
-            say(phrase, "T=");
-            out_number(phrase, protocol);
-        }
-    }
+    for (unsigned protocol = 0; atr->protocols >> protocol; protocol++)
+        if (atr->protocols >> protocol & 1)
+            say_format(phrase, "T=%u", protocol);
 }
 
 /* An entry has a line for each card with that ATR, and some lines that are links. */
@@ -51,110 +48,58 @@ bool atr_say(struct ifdtrace_bytes bytes, struct card_list *cards, struct out *p
     return sound;
 }
 
-static void say_factor(const char *name, unsigned factor, struct out *phrase)
-{
-    say(phrase, name);
-    if (factor)
-        out_number(phrase, factor);
-    else
-        out_text(phrase, "reserved");
-}
-
 void atr_say_speed(uint8_t ta1, struct out *phrase)
 {
     const struct atr_speed speed = atr_speed(ta1);
 
-    say_factor("Fi ", speed.fi, phrase);
-    say_factor("Di ", speed.di, phrase);
-    if (speed.bits_per_second) {
-        say_number(phrase, "", speed.bits_per_second);
-        out_text(phrase, " bit/s at 4 MHz");
-    }
+    say_format(phrase, speed.fi ? "Fi %u" : "Fi reserved", speed.fi);
+    say_format(phrase, speed.di ? "Di %u" : "Di reserved", speed.di);
+    if (speed.bits_per_second)
+        say_format(phrase, "%u bit/s at 4 MHz", speed.bits_per_second);
 }
 
-/* The functions for interface bytes follow ISO 7816-3 sections 8.3, 10.2 and 11.4. */
-static void say_ta1(unsigned byte, struct out *phrase)
+/* TA, TB and TC of the first two groups: ISO 7816-3 sections 8.3 and 10.2. */
+static void say_first_bytes(size_t group, char letter, unsigned byte, struct out *phrase)
 {
     const struct atr_speed speed = atr_speed((uint8_t)byte);
 
-    atr_say_speed((uint8_t)byte, phrase);
-    if (speed.fi)
-        out_format(phrase, ", clock up to %g MHz", speed.max_khz / 1000.0);
+    if (letter == 'B') {
+        say(phrase, byte ? "programming voltage (deprecated)" : "no programming voltage");
+    } else if (letter == 'A' && group == 0) {
+        atr_say_speed((uint8_t)byte, phrase);
+        if (speed.fi)
+            say_format(phrase, "clock up to %g MHz", speed.max_khz / 1000.0);
+    } else if (letter == 'A') {
+        say_format(phrase, "specific mode, T=%u", byte & 0x0F);
+        say(phrase, byte & 0x10 ? "implicit speed" : "speed by TA1");
+        say(phrase, byte & 0x80 ? "cannot change" : "can change by a reset");
+    } else if (group == 0) {
+        say_format(phrase, byte == 0xFF ? "the least guard time" : "extra guard time %u etu", byte);
+    } else {
+        say_format(phrase, "T=0 waiting time integer %u", byte);
+    }
 }
 
-static void say_programming(unsigned byte, struct out *phrase)
-{
-    say(phrase, byte ? "programming voltage (deprecated)" : "no programming voltage");
-}
-
-static void say_guard_time(unsigned byte, struct out *phrase)
-{
-    if (byte == 0xFF)
-        say(phrase, "the least guard time");
-    else
-        out_format(phrase, "extra guard time %u etu", byte);
-}
-
-static void say_specific_mode(unsigned byte, struct out *phrase)
-{
-    out_format(phrase, "specific mode, T=%u", byte & 0x0F);
-    say(phrase, byte & 0x10 ? "implicit speed" : "speed by TA1");
-    say(phrase, byte & 0x80 ? "cannot change" : "can change by a reset");
-}
-
-static void say_waiting_time(unsigned byte, struct out *phrase)
-{
-    out_format(phrase, "T=0 waiting time integer %u", byte);
-}
-
-static void say_field_size(unsigned byte, struct out *phrase)
-{
-    out_format(phrase, "T=1 blocks of up to %u bytes (IFSC)", byte);
-}
-
-static void say_block_waits(unsigned byte, struct out *phrase)
-{
-    out_format(phrase, "T=1 waiting integers: block %u, character %u", byte >> 4, byte & 0x0F);
-}
-
-static void say_block_check(unsigned byte, struct out *phrase)
-{
-    say(phrase, byte & 1 ? "T=1 error detection by CRC" : "T=1 error detection by LRC");
-}
-
-static void say_classes(unsigned byte, struct out *phrase)
+/* Those of a later group, for T=1 (section 11.4) or for all protocols. */
+static void say_later_bytes(int protocol, char letter, unsigned byte, struct out *phrase)
 {
     static const char *const stops[] = {"no clock stop", "clock stops low", "clock stops high",
                                         "clock stops in any state"};
-    static const struct name classes[] = {{1, "5 V"}, {2, "3 V"}, {4, "1.8 V"}, {0, NULL}};
 
-    say(phrase, stops[byte >> 6]);
-    say_bits(phrase, classes, byte & 0x3F);
-}
-
-static void say_contact_c6(unsigned byte, struct out *phrase)
-{
-    say(phrase, byte == 0     ? "contact C6 is not used"
-                : byte & 0x80 ? "proprietary use of contact C6"
-                              : "standard use of contact C6");
-}
-
-typedef void say_byte(unsigned byte, struct out *phrase);
-
-/* For TAi, TBi and TCi; NULL where the standard gives none. */
-static say_byte *meaning_of(const struct atr *atr, size_t group, size_t letter)
-{
-    static say_byte *const first[] = {say_ta1, say_programming, say_guard_time};
-    static say_byte *const second[] = {say_specific_mode, say_programming, say_waiting_time};
-    static say_byte *const block[] = {say_field_size, say_block_waits, say_block_check};
-    static say_byte *const global[] = {say_classes, say_contact_c6, NULL};
-
-    if (group < 2)
-        return group == 0 ? first[letter] : second[letter];
-
-    const int protocol = atr->groups[group - 1].td & 0x0F;
-
-    return protocol == 1 ? block[letter] : protocol == 15 ? global[letter] : NULL;
+    if (protocol == 1 && letter == 'A') {
+        say_format(phrase, "T=1 blocks of up to %u bytes (IFSC)", byte);
+    } else if (protocol == 1 && letter == 'B') {
+        say_format(phrase, "T=1 waiting integers: block %u, character %u", byte >> 4, byte & 0x0F);
+    } else if (protocol == 1) {
+        say(phrase, byte & 1 ? "T=1 error detection by CRC" : "T=1 error detection by LRC");
+    } else if (protocol == 15 && letter == 'A') {
+        say(phrase, stops[byte >> 6]);
+        say_bits(phrase, voltage_names, byte & 0x3F);
+    } else if (protocol == 15 && letter == 'B') {
+        say(phrase, byte == 0     ? "contact C6 is not used"
+                    : byte & 0x80 ? "proprietary use of contact C6"
+                                  : "standard use of contact C6");
+    }
 }
 
 static void say_announced(unsigned byte, size_t number, struct out *phrase)
@@ -184,11 +129,14 @@ static void list_group(const struct atr *atr, size_t index, struct details *deta
     const int bytes[] = {group->ta, group->tb, group->tc};
 
     for (size_t letter = 0; letter < COUNT_OF(bytes); letter++) {
-        say_byte *const meaning = meaning_of(atr, index, letter);
-        if (bytes[letter] >= 0 && meaning)
-            meaning((unsigned)bytes[letter], &details->phrase);
-        if (bytes[letter] >= 0)
-            list_byte(details, names[letter], index + 1, bytes[letter]);
+        if (bytes[letter] < 0)
+            continue;
+        if (index < 2)
+            say_first_bytes(index, names[letter][1], (unsigned)bytes[letter], &details->phrase);
+        else
+            say_later_bytes(group[-1].td & 0x0F, names[letter][1], (unsigned)bytes[letter],
+                            &details->phrase);
+        list_byte(details, names[letter], index + 1, bytes[letter]);
     }
     if (group->td < 0)
         return;

@@ -3,6 +3,8 @@
 
 #include "decoder/explain/atr/words.h"
 
+#define CHANNEL_USB 0x20
+
 enum form {
     FORM_NUMBER, /* the text is its unit */
     FORM_COUNT,  /* the text is what it counts */
@@ -28,7 +30,6 @@ static const struct name card_types[] = {{0, "unknown type"},
 static const struct name checks[] = {{0, "LRC"}, {1, "CRC"}, {0, NULL}};
 static const struct name mechanics[] = {
     {1, "swallows"}, {2, "ejects"}, {4, "retains"}, {8, "contactless"}, {0, NULL}};
-static const struct name protocols[] = {{1, "T=0"}, {2, "T=1"}, {0, NULL}};
 
 static const struct capability {
     int64_t tag;
@@ -51,7 +52,7 @@ static const struct capability {
     {SCARD_ATTR_VENDOR_IFD_VERSION, .form = FORM_VERSION},
     {SCARD_ATTR_VENDOR_IFD_SERIAL_NO, .form = FORM_TEXT},
     {SCARD_ATTR_CHANNEL_ID, .form = FORM_CHANNEL},
-    {SCARD_ATTR_ASYNC_PROTOCOL_TYPES, FORM_BITS, .names = protocols},
+    {SCARD_ATTR_ASYNC_PROTOCOL_TYPES, FORM_BITS, .names = protocol_names},
     {SCARD_ATTR_DEFAULT_CLK, FORM_NUMBER, .text = " kHz"},
     {SCARD_ATTR_MAX_CLK, FORM_NUMBER, .text = " kHz"},
     {SCARD_ATTR_DEFAULT_DATA_RATE, FORM_NUMBER, .text = " bit/s"},
@@ -98,20 +99,6 @@ static bool read_number(struct ifdtrace_bytes value, uint32_t *number)
     return value.size > 0 && value.size <= 4 && take_le(&value, value.size, number);
 }
 
-static void say_channel(uint32_t number, struct out *phrase)
-{
-    enum {
-        USB = 0x20
-    };
-
-    if (number >> 16 != USB) {
-        say_hex(phrase, "", number, 8);
-        return;
-    }
-    say_number(phrase, "USB bus", number >> 8 & 0xFF);
-    say_number(phrase, "device", number & 0xFF);
-}
-
 static void say_as(const struct capability *row, uint32_t number, struct out *phrase)
 {
     switch (row->form) {
@@ -130,36 +117,36 @@ static void say_as(const struct capability *row, uint32_t number, struct out *ph
             say(phrase, "none");
         break;
     case FORM_VERSION: /* libccid gives the USB release number, which is BCD */
-        say(phrase, "");
-        out_format(phrase, "version %X.%02X, build %u", number >> 24, number >> 16 & 0xFF,
+        say_format(phrase, "version %X.%02X, build %u", number >> 24, number >> 16 & 0xFF,
                    number & 0xFFFF);
         break;
     case FORM_CHANNEL:
-        say_channel(number, phrase);
+        if (number >> 16 == CHANNEL_USB)
+            say_format(phrase, "USB bus %u, device %u", number >> 8 & 0xFF, number & 0xFF);
+        else
+            say_hex(phrase, "", number, 8);
         break;
     case FORM_PROTOCOL:
         say_protocol(number, phrase);
         break;
     default:
-        say_number(phrase, "", number);
-        out_text(phrase, row->text);
+        say_format(phrase, "%u%s", number, row->text);
     }
 }
 
-static void say_value(struct explaining *explaining, const struct capability *row,
+static void say_value(struct explainer *explainer, const struct capability *row,
                       struct ifdtrace_bytes value, struct out *phrase)
 {
     uint32_t number;
 
     if (row && row->form == FORM_FUNCTION)
-        say(phrase,
-            ifdtrace_number(explaining->record->reply, IFDTRACE_LENGTH) > 0 || value.size > 0
-                ? "offered"
-                : "not offered");
+        say(phrase, ifdtrace_number(explainer->record->reply, IFDTRACE_LENGTH) > 0 || value.size > 0
+                        ? "offered"
+                        : "not offered");
     else if (value.size == 0)
         say(phrase, "no value");
     else if (row && row->form == FORM_ATR)
-        atr_say(value, explaining->cards, phrase);
+        atr_say(value, explainer->cards, phrase);
     else if (row && row->form == FORM_TEXT)
         say_quoted(phrase, value);
     else if (row && read_number(value, &number))
@@ -168,28 +155,28 @@ static void say_value(struct explaining *explaining, const struct capability *ro
         say_bytes(phrase, "value", value);
 }
 
-void explain_capability(struct explaining *explaining)
+void explain_capability(struct explainer *explainer)
 {
-    const struct record *record = explaining->record;
-    const int64_t tag = call_number(explaining, IFDTRACE_TAG);
+    const struct record *record = explainer->record;
+    const int64_t tag = call_number(explainer, IFDTRACE_TAG);
 
-    if (explaining->brief)
+    if (explainer->brief)
         return;
     if (tag != IFDTRACE_UNKNOWN)
-        say_name(&explaining->detail, name_of(tag_names, tag), "tag", (uint64_t)tag);
+        say_name(&explainer->detail, name_of(tag_names, tag), "tag", (uint64_t)tag);
     if (record->name == IFDTRACE_SET_CAPABILITIES)
-        say_value(explaining, capability_of(tag), record->tx, &explaining->detail);
-    else if (explaining->answered && !record->rx_cut)
-        say_value(explaining, capability_of(tag), record->rx, &explaining->outcome);
+        say_value(explainer, capability_of(tag), record->tx, &explainer->detail);
+    else if (explainer->answered && !record->rx_cut)
+        say_value(explainer, capability_of(tag), record->rx, &explainer->outcome);
 }
 
-void list_capability(struct explaining *explaining, struct details *details)
+void list_capability(struct explainer *explainer, struct details *details)
 {
-    const struct capability *row = capability_of(call_number(explaining, IFDTRACE_TAG));
+    const struct capability *row = capability_of(call_number(explainer, IFDTRACE_TAG));
 
-    details_bytes(details, "value", explaining->record->tx);
+    details_bytes(details, "value", explainer->record->tx);
     if (row && row->form == FORM_ATR)
-        list_power(explaining, details);
+        list_power(explainer, details);
     else
-        details_bytes(details, "value", explaining->record->rx);
+        details_bytes(details, "value", explainer->record->rx);
 }

@@ -35,7 +35,5 @@ struct ccid_descriptor {
 bool ccid_descriptor_parse(struct ifdtrace_bytes bytes, struct ccid_descriptor *descriptor);
 /* Adds parts to a phrase: "short APDUs only, 5 V, 3 V, T=0, ...". */
 void ccid_descriptor_say(const struct ccid_descriptor *descriptor, struct out *phrase);
-/* "5 V, 3 V". */
-void ccid_voltages_say(unsigned voltages, struct out *phrase);
 
 #endif

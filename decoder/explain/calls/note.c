@@ -5,20 +5,19 @@
 #include "decoder/explain/calls/fact.h"
 
 #include <ctype.h>
+#include <inttypes.h>
 
-static void say_text(struct explaining *explaining, enum ifdtrace_key key)
+static void say_text(struct explainer *explainer, enum ifdtrace_key key)
 {
-    const char *text = ifdtrace_text(explaining->record->call, key);
+    const char *text = ifdtrace_text(explainer->record->call, key);
 
-    if (text) {
-        say(&explaining->detail, "");
-        out_safe(&explaining->detail, text);
-    }
+    if (text)
+        say_safe(&explainer->detail, text);
 }
 
-static void explain_text(struct explaining *explaining)
+static void explain_text(struct explainer *explainer)
 {
-    say_text(explaining, IFDTRACE_TEXT);
+    say_text(explainer, IFDTRACE_TEXT);
 }
 
 const char *explain_driver_reason(const char *text)
@@ -29,90 +28,78 @@ const char *explain_driver_reason(const char *text)
                                                                                         : text;
 }
 
-static void explain_log(struct explaining *explaining)
+static void explain_log(struct explainer *explainer)
 {
-    const char *text = ifdtrace_text(explaining->record->call, IFDTRACE_TEXT);
+    const char *text = ifdtrace_text(explainer->record->call, IFDTRACE_TEXT);
 
-    out_safe(&explaining->detail, explain_driver_reason(text ? text : ""));
+    out_safe(&explainer->detail, explain_driver_reason(text ? text : ""));
 }
 
-static void explain_reader(struct explaining *explaining)
+static void explain_reader(struct explainer *explainer)
 {
-    const struct record *record = explaining->record;
+    const struct record *record = explainer->record;
 
-    say_text(explaining, IFDTRACE_READER_NAME);
-    say_device(record->call, &explaining->detail);
-    say_protocol(call_number(explaining, IFDTRACE_PROTOCOL), &explaining->detail);
-    if (record->tx.size > 0 && !explaining->brief)
-        atr_say(record->tx, explaining->cards, &explaining->outcome);
+    say_text(explainer, IFDTRACE_READER_NAME);
+    say_device(record->call, &explainer->detail);
+    say_protocol(call_number(explainer, IFDTRACE_PROTOCOL), &explainer->detail);
+    if (record->tx.size > 0 && !explainer->brief)
+        atr_say(record->tx, explainer->cards, &explainer->outcome);
 }
 
-static void explain_polls(struct explaining *explaining)
+static void explain_polls(struct explainer *explainer)
 {
-    const int64_t count = call_number(explaining, IFDTRACE_COUNT);
-    const enum ifdtrace_name function = call_number(explaining, IFDTRACE_FUNCTION) == IFDTRACE_POLL
+    const int64_t count = call_number(explainer, IFDTRACE_COUNT);
+    const enum ifdtrace_name function = call_number(explainer, IFDTRACE_FUNCTION) == IFDTRACE_POLL
                                             ? IFDTRACE_POLL
                                             : IFDTRACE_ICC_PRESENCE;
 
-    explaining->explanation.command = explain_function(function);
-    if (count != IFDTRACE_UNKNOWN) {
-        say(&explaining->detail, "repeated ");
-        out_number(&explaining->detail, count);
-        out_text(&explaining->detail, count == 1 ? " time" : " times");
-    }
-    explaining->explanation.attention =
-        say_result(function, call_number(explaining, IFDTRACE_RESULT), &explaining->outcome);
-}
-
-static void explain_dropped(struct explaining *explaining)
-{
-    const int64_t count = call_number(explaining, IFDTRACE_COUNT);
-
+    explainer->explanation.command = explain_function(function);
     if (count != IFDTRACE_UNKNOWN)
-        say_count(&explaining->detail, count, "event");
-    explain_text(explaining);
+        say_format(&explainer->detail, "repeated %" PRId64 " time%s", count, count == 1 ? "" : "s");
+    explainer->explanation.attention =
+        say_result(function, call_number(explainer, IFDTRACE_RESULT), &explainer->outcome);
 }
 
-static void explain_clock_step(struct explaining *explaining)
+static void explain_dropped(struct explainer *explainer)
 {
-    const int64_t us = call_number(explaining, IFDTRACE_US);
+    const int64_t count = call_number(explainer, IFDTRACE_COUNT);
+
+    if (count >= 0)
+        say_count(&explainer->detail, (uint64_t)count, "event");
+    explain_text(explainer);
+}
+
+static void explain_time(struct explainer *explainer)
+{
+    const int64_t us = call_number(explainer, IFDTRACE_US);
+    const bool stepped = explainer->record->name == IFDTRACE_CLOCK_STEP;
 
     if (us == IFDTRACE_UNKNOWN)
         return;
-    say(&explaining->detail, us < 0 ? "back by " : "forward by ");
-    out_duration(&explaining->detail, us < 0 ? -us : us);
+    say(&explainer->detail, !stepped ? "for " : us < 0 ? "back by " : "forward by ");
+    out_duration(&explainer->detail, stepped && us < 0 ? -us : us);
 }
 
-static void explain_suspend(struct explaining *explaining)
+static void explain_fact(struct explainer *explainer)
 {
-    const int64_t us = call_number(explaining, IFDTRACE_US);
+    const enum fact_topic topic = fact_topic_of(explainer->record->call);
 
-    if (us == IFDTRACE_UNKNOWN)
-        return;
-    say(&explaining->detail, "for ");
-    out_duration(&explaining->detail, us);
-}
-
-static void explain_fact(struct explaining *explaining)
-{
-    const enum fact_topic topic = fact_topic_of(explaining->record->call);
-
-    explaining->explanation.attention = fact_attention(topic);
-    fact_say(topic, explaining->record->call, &explaining->detail);
+    explainer->explanation.attention = fact_attention(topic);
+    fact_say(topic, explainer->record->call, &explainer->detail);
 }
 
 static const struct note {
     enum ifdtrace_name name;
     enum attention attention;
     const char *command;
-    void (*explain)(struct explaining *explaining);
+    void (*explain)(struct explainer *explainer);
 } notes[] = {
     {IFDTRACE_POLLS, ATTENTION_NONE, "", explain_polls},
     {IFDTRACE_DRIVER_LOG, ATTENTION_ODD, "driver says:", explain_log},
     {IFDTRACE_READER, ATTENTION_NONE, "reader is", explain_reader},
     {IFDTRACE_DROPPED, ATTENTION_ODD, "recorder lost", explain_dropped},
-    {IFDTRACE_CLOCK_STEP, ATTENTION_ODD, "clock was set", explain_clock_step},
-    {IFDTRACE_SUSPEND, ATTENTION_ODD, "machine slept", explain_suspend},
+    {IFDTRACE_CLOCK_STEP, ATTENTION_ODD, "clock was set", explain_time},
+    {IFDTRACE_SUSPEND, ATTENTION_ODD, "machine slept", explain_time},
     {IFDTRACE_CANCELLED, ATTENTION_NONE, "pcscd cancelled a call", explain_text},
     {IFDTRACE_CONTINUED, ATTENTION_NONE, "trace goes on in another file", explain_text},
     {IFDTRACE_DAMAGED, ATTENTION_ODD, "trace is damaged:", explain_text},
@@ -123,14 +110,14 @@ static const struct note {
     {IFDTRACE_INFO, ATTENTION_NONE, "note:", explain_text},
 };
 
-void explain_note(struct explaining *explaining)
+void explain_note(struct explainer *explainer)
 {
     const struct note *note = notes;
 
     /* A note without a row of its own is told like the last. */
-    while (note->name != explaining->record->name && note < &notes[COUNT_OF(notes) - 1])
+    while (note->name != explainer->record->name && note < &notes[COUNT_OF(notes) - 1])
         note++;
-    explaining->explanation.command = note->command;
-    explaining->explanation.attention = note->attention;
-    note->explain(explaining);
+    explainer->explanation.command = note->command;
+    explainer->explanation.attention = note->attention;
+    note->explain(explainer);
 }

@@ -64,30 +64,30 @@ enum attention say_result(enum ifdtrace_name name, int64_t result, struct out *p
     return ATTENTION_FAILURE;
 }
 
-void explain_unanswered(struct explaining *explaining)
+void explain_unanswered(struct explainer *explainer)
 {
-    const struct record *record = explaining->record;
+    const struct record *record = explainer->record;
     const bool waits = record->name == IFDTRACE_POLL;
-    enum attention *attention = &explaining->explanation.attention;
+    enum attention *attention = &explainer->explanation.attention;
 
     switch (record->outcome) {
     case OUTCOME_RETURNED:
-        *attention = say_result(record->name, record->result, &explaining->outcome);
+        *attention = say_result(record->name, record->result, &explainer->outcome);
         /* Drivers without features refuse the question for them in many ways. */
         if (record->result == IFD_COMMUNICATION_ERROR &&
             record->meaning.control == CONTROL_FEATURES)
             *attention = ATTENTION_ROUTINE;
         break;
     case OUTCOME_NEVER_RETURNED:
-        say(&explaining->outcome, waits ? "still waiting at the end" : "never returned");
+        say(&explainer->outcome, waits ? "still waiting at the end" : "never returned");
         *attention = waits ? ATTENTION_NONE : ATTENTION_FAILURE;
         break;
     case OUTCOME_CANCELLED:
-        say(&explaining->outcome, "cancelled by pcscd");
+        say(&explainer->outcome, "cancelled by pcscd");
         *attention = waits ? ATTENTION_NONE : ATTENTION_ODD;
         break;
     case OUTCOME_NOT_SEEN:
-        say(&explaining->outcome, "return not in the source");
+        say(&explainer->outcome, "return not in the source");
         break;
     }
 }

@@ -2,6 +2,7 @@
 #include "decoder/explain/explaining.h"
 
 #include "decoder/explain/atr/words.h"
+#include "shim/host/usb_name.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -26,63 +27,30 @@ const char *explain_function(enum ifdtrace_name name)
     return (size_t)name < COUNT_OF(words) ? words[name] : "call";
 }
 
-/* What pcscd puts after usb:VID/PID, by the library that it finds devices with. */
-static bool say_usb_place(const char *place, struct out *phrase)
-{
-    char bus[8], device[8], interface[8] = "";
-    int end = 0;
-
-    if (sscanf(place, ":libudev:%3[0-9]:/dev/bus/usb/%3[0-9]/%3[0-9]%n", interface, bus, device,
-               &end) != 3 &&
-        sscanf(place, ":libusb-1.0:%3[0-9]:%3[0-9]:%3[0-9]%n", bus, device, interface, &end) != 3 &&
-        sscanf(place, ":libusb:%3[0-9]:%3[0-9]%n", bus, device, &end) != 2)
-        return false;
-    if (place[end])
-        return false;
-    say_number(phrase, "bus", strtol(bus, NULL, 10));
-    say_number(phrase, "device", strtol(device, NULL, 10));
-    if (interface[0])
-        say_number(phrase, "interface", strtol(interface, NULL, 10));
-    return true;
-}
-
-/* A HAL name ends in usb_device_VID_PID_SERIAL_ifN. */
-static bool say_hal_place(const char *place, struct out *phrase)
-{
-    const char *last = strrchr(place, '_');
-    char interface[8];
-
-    if (strncmp(place, ":libhal:", 8) != 0 || !last || sscanf(last, "_if%3[0-9]", interface) != 1)
-        return false;
-    say_number(phrase, "interface", strtol(interface, NULL, 10));
-    return true;
-}
-
 void say_device(const struct ifdtrace_event *event, struct out *phrase)
 {
     const char *device = ifdtrace_text(event, IFDTRACE_DEVICE);
     const int64_t channel = ifdtrace_number(event, IFDTRACE_CHANNEL);
-    char vendor[8], product[8];
-    int end = 0;
+    struct usb_name usb;
 
     if (channel != IFDTRACE_UNKNOWN)
         say_number(phrase, "channel", channel);
-    if (!device)
-        return;
-    if (sscanf(device, "usb:%4[0-9a-fA-F]/%4[0-9a-fA-F]%n", vendor, product, &end) == 2) {
-        say(phrase, "");
-        out_format(phrase, "USB %s:%s", vendor, product);
-        device += end;
-        if (!device[0] || say_usb_place(device, phrase) || say_hal_place(device, phrase))
-            return;
+    if (usb_name_parse(device, &usb)) {
+        say_format(phrase, "USB %04x:%04x", usb.vendor, usb.product);
+        if (usb.address >= 0)
+            say_format(phrase, "bus %d, device %d", usb.bus, usb.address);
+        if (usb.interface >= 0 && (usb.address >= 0 || !usb.node))
+            say_number(phrase, "interface", usb.interface);
+        else if (usb.address < 0 && usb.place[0])
+            say_safe(phrase, usb.place + (usb.place[0] == ':'));
+    } else if (device) {
+        say_safe(phrase, device);
     }
-    say(phrase, "");
-    out_safe(phrase, device + (end > 0 && device[0] == ':'));
 }
 
-void explain_open(struct explaining *explaining)
+void explain_open(struct explainer *explainer)
 {
-    say_device(explaining->record->call, &explaining->detail);
+    say_device(explainer->record->call, &explainer->detail);
 }
 
 void say_protocol(int64_t protocol, struct out *phrase)
@@ -96,7 +64,7 @@ void say_protocol(int64_t protocol, struct out *phrase)
         say_name(phrase, name_of(protocols, protocol), "protocol", (uint64_t)protocol);
 }
 
-void explain_protocol(struct explaining *explaining)
+void explain_protocol(struct explainer *explainer)
 {
     static const struct {
         enum ifdtrace_key key;
@@ -105,60 +73,60 @@ void explain_protocol(struct explaining *explaining)
     } bytes[] = {{IFDTRACE_PTS1, IFD_NEGOTIATE_PTS1, "PTS1"},
                  {IFDTRACE_PTS2, IFD_NEGOTIATE_PTS2, "PTS2"},
                  {IFDTRACE_PTS3, IFD_NEGOTIATE_PTS3, "PTS3"}};
-    const int64_t flags = call_number(explaining, IFDTRACE_FLAGS);
+    const int64_t flags = call_number(explainer, IFDTRACE_FLAGS);
 
-    say_protocol(call_number(explaining, IFDTRACE_PROTOCOL), &explaining->detail);
+    say_protocol(call_number(explainer, IFDTRACE_PROTOCOL), &explainer->detail);
     for (size_t i = 0; i < COUNT_OF(bytes); i++) {
-        const int64_t value = call_number(explaining, bytes[i].key);
+        const int64_t value = call_number(explainer, bytes[i].key);
         if (!(flags & bytes[i].flag) || value == IFDTRACE_UNKNOWN)
             continue;
-        say_hex(&explaining->detail, bytes[i].label, (uint64_t)value, 2);
+        say_hex(&explainer->detail, bytes[i].label, (uint64_t)value, 2);
         if (bytes[i].key == IFDTRACE_PTS1)
-            atr_say_speed((uint8_t)value, &explaining->detail);
+            atr_say_speed((uint8_t)value, &explainer->detail);
     }
 }
 
-void explain_power(struct explaining *explaining)
+void explain_power(struct explainer *explainer)
 {
     static const struct name actions[] = {{IFD_POWER_UP, "power up"},
                                           {IFD_POWER_DOWN, "power down"},
                                           {IFD_RESET, "reset"},
                                           {0, NULL}};
-    const struct record *record = explaining->record;
-    const int64_t action = call_number(explaining, IFDTRACE_ACTION);
+    const struct record *record = explainer->record;
+    const int64_t action = call_number(explainer, IFDTRACE_ACTION);
     const char *name = name_of(actions, action);
 
     if (name)
-        explaining->explanation.command = name;
+        explainer->explanation.command = name;
     else if (action != IFDTRACE_UNKNOWN)
-        say_number(&explaining->detail, "action", action);
-    if (!explaining->answered || explaining->brief || action == IFD_POWER_DOWN)
+        say_number(&explainer->detail, "action", action);
+    if (!explainer->answered || explainer->brief || action == IFD_POWER_DOWN)
         return;
     if (record->rx_cut)
-        say(&explaining->outcome, "ATR not whole in the source");
-    else if (!atr_say(record->rx, explaining->cards, &explaining->outcome))
-        explaining->explanation.attention = ATTENTION_ODD;
+        say(&explainer->outcome, "ATR not whole in the source");
+    else if (!atr_say(record->rx, explainer->cards, &explainer->outcome))
+        explainer->explanation.attention = ATTENTION_ODD;
 }
 
 /* Also for a Reader note, whose dump is an ATR too. */
-void list_power(struct explaining *explaining, struct details *details)
+void list_power(struct explainer *explainer, struct details *details)
 {
-    const struct record *record = explaining->record;
+    const struct record *record = explainer->record;
     const struct ifdtrace_bytes atr = record->kind == RECORD_NOTE ? record->tx : record->rx;
 
     details_bytes(details, "ATR", atr);
     if (!record->rx_cut && !bytes_any_masked(atr))
-        atr_list(atr, explaining->cards, details);
+        atr_list(atr, explainer->cards, details);
 }
 
-void explain_poll(struct explaining *explaining)
+void explain_poll(struct explainer *explainer)
 {
-    const int64_t timeout = call_number(explaining, IFDTRACE_TIMEOUT);
+    const int64_t timeout = call_number(explainer, IFDTRACE_TIMEOUT);
 
     if (timeout >= 0 && timeout <= INT32_MAX) {
-        say(&explaining->detail, "up to ");
-        out_duration(&explaining->detail, timeout * 1000);
+        say(&explainer->detail, "up to ");
+        out_duration(&explainer->detail, timeout * 1000);
     } else if (timeout != IFDTRACE_UNKNOWN) {
-        say_number(&explaining->detail, "timeout", timeout);
+        say_number(&explainer->detail, "timeout", timeout);
     }
 }
