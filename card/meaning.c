@@ -1,6 +1,5 @@
 #include "card/meaning.h"
 
-#include "card/secrecy.h"
 #include "card/tlv.h"
 
 #define MAC_ONLY_SIZE 19 /* a header, Lc, the objects 97 and 8E, and Le */

@@ -110,4 +110,11 @@ enum secret meaning_secret(const struct meaning *meaning);
 /* "PIN", "PUK". */
 const char *secret_name(enum secret secret);
 
+/*
+ * For a well-formed command. The verdict rests on `sure`, the row that needs no guess: `named` only
+ * adds care.
+ */
+void judge_secrecy(struct exchange *exchange, const struct channel *channel,
+                   const struct found *sure, const struct found *named);
+
 #endif

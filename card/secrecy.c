@@ -1,4 +1,4 @@
-#include "card/secrecy.h"
+#include "card/meaning.h"
 
 #define SHORT_DATA 5
 #define SHORTEST_RSA_BLOCK 96 /* the longest DigestInfo has 83 bytes */

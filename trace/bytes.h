@@ -5,6 +5,7 @@
 #include <ifdtrace/event.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define COMPARE(a, b) (((a) > (b)) - ((a) < (b))) /* as qsort() wants it */
 
 static inline struct ifdtrace_bytes bytes_of(const uint8_t *data, size_t size)
 {

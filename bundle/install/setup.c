@@ -1,4 +1,4 @@
-#include "bundle/install/setup.h"
+#include "bundle/install/request.h"
 
 #include "bundle/install/drop_in.h"
 #include "bundle/install/label.h"

@@ -63,4 +63,7 @@ bool mask_mode_parse(const char *word, enum mask_mode *mode);
 /* Those, and "commands". */
 bool mask_mode_parse_any(const char *word, enum mask_mode *mode);
 
+/* Takes what looks like a serial number out of "MODEL [INTERFACE] (SERIAL) 00 00", in place. */
+void mask_reader_name(char *name);
+
 #endif

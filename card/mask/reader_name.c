@@ -1,4 +1,3 @@
-#include "card/mask/reader_name.h"
 
 #include "card/mask/mask.h"
 

@@ -31,4 +31,7 @@ char *must_vformat(const char *format, va_list arguments)
 void *must_grow(void *array, size_t *capacity, size_t count, size_t size)
     __attribute__((returns_nonnull));
 
+/* Zeroed memory in which a child can leave its results. munmap() frees it. */
+void *shared_alloc(size_t size) __attribute__((returns_nonnull));
+
 #endif

@@ -1,4 +1,3 @@
-#include "decoder/base/columns.h"
 
 #include "decoder/base/terminal.h"
 

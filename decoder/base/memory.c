@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 void *must(void *memory)
 {
@@ -54,4 +55,11 @@ void *must_grow(void *array, size_t *capacity, size_t count, size_t size)
     memset(grown + *capacity * size, 0, (room - *capacity) * size);
     *capacity = room;
     return grown;
+}
+
+void *shared_alloc(size_t size)
+{
+    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+
+    return must(memory == MAP_FAILED ? NULL : memory);
 }

@@ -2,6 +2,8 @@
 #ifndef DECODER_BASE_TERMINAL_H
 #define DECODER_BASE_TERMINAL_H
 
+#include "decoder/base/out.h"
+
 #include <stddef.h>
 
 #define TERMINAL_LEAST_WIDTH 40
@@ -18,5 +20,13 @@ size_t terminal_fit(const char *text, size_t size, size_t width);
 size_t terminal_break(const char *text, size_t size, size_t width);
 /* Where the further parts of a long line start: under its last column, or under its words. */
 size_t terminal_indent(const char *line, size_t size, size_t width);
+
+/* Fitting printable UTF-8 into the columns of a terminal. */
+size_t columns_of(const char *text, size_t size);
+/* Writes what fits of the text, up to a comma if it can, and ".." for the rest. Returns columns. */
+size_t columns_cut(struct out *out, const char *text, size_t size, size_t width);
+/* Writes the text in lines of `width`, each but the first after `indent` blanks; no last newline.
+ */
+void columns_wrap(struct out *out, const char *text, size_t size, size_t width, size_t indent);
 
 #endif

@@ -3,11 +3,11 @@
 #include "decoder/base/base.h"
 #include "decoder/base/when.h"
 #include "decoder/check/examination.h"
-#include "decoder/check/journal.h"
 #include "trace/line.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 static const struct step {
@@ -97,70 +97,13 @@ struct examination *check_machine(const struct check_options *options)
     return examination;
 }
 
-static bool start_run(const struct examination *examination, const struct header *common,
-                      struct ifdtrace_writer *writer)
-{
-    char time[LINE_TIME_SIZE];
-    const char *key, *value;
-
-    line_format_time(time, examination->time);
-    bool written =
-        ifdtrace_writer_section(writer) && ifdtrace_writer_header(writer, "checked", time) &&
-        ifdtrace_writer_header(writer, "mask", mask_mode_name(examination->options.mask));
-    /* What does not fit in a header is left out. */
-    for (size_t at = 0; written && common && header_next(common, &at, &key, &value);)
-        written = ifdtrace_writer_header(writer, key, value) || errno == EINVAL;
-    return written;
-}
-
-/* The notes have no time, so that they hold for whatever part of a ticket is selected. */
-static bool write_facts(const struct examination *examination, const struct header *common,
-                        struct ifdtrace_writer *writer)
-{
-    struct ifdtrace_event note;
-    bool written = start_run(examination, common, writer);
-
-    for (size_t i = 0; written && i < examination->facts->count; i++) {
-        fact_to_note(&examination->facts->items[i], &note);
-        written = ifdtrace_writer_event(writer, &note);
-    }
-    return written;
-}
-
-static bool write_journal(struct examination *examination, const struct header *common,
-                          struct ifdtrace_writer *writer)
-{
-    struct journal *journal = journal_open(examination);
-    const struct ifdtrace_event *event = journal_next(journal);
-    bool written = !event || (start_run(examination, common, writer) &&
-                              ifdtrace_writer_header(writer, "imported", journal_kind(journal)));
-
-    for (; event && written; event = journal_next(journal))
-        written = ifdtrace_writer_event(writer, event);
-    journal_close(journal);
-    return written;
-}
-
-bool check_write(struct examination *examination, const struct header *common, int fd,
-                 enum ifdtrace_encoding encoding)
-{
-    struct ifdtrace_writer *writer = ifdtrace_writer_open_fd(fd, encoding);
-    bool written = writer && write_facts(examination, common, writer) &&
-                   write_journal(examination, common, writer);
-
-    written &= ifdtrace_writer_close(writer);
-    if (!written)
-        message("cannot write the facts of the machine: %s", strerror(errno));
-    return written;
-}
-
 void check_free(struct examination *examination)
 {
     if (!examination)
         return;
     if (examination->journal >= 0)
         close(examination->journal);
-    shared_free(examination->gathered, sizeof(*examination->gathered));
+    munmap(examination->gathered, sizeof(*examination->gathered));
     scrub_free(&examination->scrubber);
     pool_free(&examination->pool);
     free(examination);

@@ -8,34 +8,19 @@
 #include <string.h>
 #include <unistd.h>
 
-static void use_trace_folders(struct input_options *options)
+static void use_trace_folders(struct pool *pool, struct input_options *options)
 {
-    static struct pool kept; /* for as long as the command runs */
     struct survey survey;
 
-    survey_make(&survey, &kept, NULL, NULL);
+    survey_make(&survey, pool, NULL, NULL);
     const struct strings folders = trace_folders(&survey);
     if (folders.count == 1 && string_equal(folders.items[0], CONFIG_DEFAULT_TRACE_DIR))
         return;
-    char **paths = pool_alloc(&kept, folders.count * sizeof *paths);
+    char **paths = pool_alloc(pool, folders.count * sizeof *paths);
     for (size_t i = 0; i < folders.count; i++)
-        paths[i] = pool_string(&kept, folders.items[i]);
+        paths[i] = pool_string(pool, folders.items[i]);
     options->paths = paths;
     options->path_count = folders.count;
-}
-
-bool args_input(const struct args *args, struct input_options *options)
-{
-    const char *mask = args_get(args, "mask");
-
-    *options = (struct input_options){
-        .paths = args->operands, .path_count = args->operand_count, .mask_given = mask != NULL};
-    if (args->operand_count == 0)
-        use_trace_folders(options);
-    if (!mask || mask_mode_parse_any(mask, &options->mask))
-        return true;
-    args_error(args, "--mask takes secrets, all, commands or off, not '%s'", mask);
-    return false;
 }
 
 static bool get_span(const struct args *args, const char *name, struct span *span)
@@ -43,9 +28,7 @@ static bool get_span(const struct args *args, const char *name, struct span *spa
     const char *text = args_get(args, name);
     const char *cause = text ? when_parse(text, when_now(), span) : NULL;
 
-    if (cause)
-        args_error(args, "--%s '%s': %s", name, text, cause);
-    return !cause;
+    return !cause || args_refuse(args, "--%s '%s': %s", name, text, cause);
 }
 
 bool args_selection(const struct args *args, struct selection *selection)
@@ -56,41 +39,60 @@ bool args_selection(const struct args *args, struct selection *selection)
         return false;
     *selection = (struct selection){args_get(args, "reader"), since.first, until.last,
                                     args_get(args, "program")};
-    if (selection->since <= selection->until)
-        return true;
-    args_error(args, "--since is later than --until");
-    return false;
+    return selection->since <= selection->until ||
+           args_refuse(args, "--since is later than --until");
 }
 
 bool args_selected_input(const struct args *args, struct input_options *options,
                          struct selection *selection)
 {
-    if (!args_input(args, options) || !args_selection(args, selection))
+    const char *mask = args_get(args, "mask");
+
+    *options = (struct input_options){
+        .paths = args->operands, .path_count = args->operand_count, .mask_given = mask != NULL};
+    if (args->operand_count == 0)
+        use_trace_folders(args->pool, options);
+    if (mask && !mask_mode_parse_any(mask, &options->mask))
+        return args_refuse(args, "--mask takes secrets, all, commands or off, not '%s'", mask);
+    if (!args_selection(args, selection))
         return false;
-    if (selection->reader || selection->program || selection->since != INT64_MIN ||
-        selection->until != INT64_MAX)
-        options->selection = selection;
+    options->selection = selection_is_set(selection) ? selection : NULL;
     return true;
 }
 
-char *own_library(const char *name)
+const char *own_library(struct pool *pool, const char *name)
 {
     /* As installed; and as built. */
     static const char *const places[] = {IFDTRACE_BIN_TO_LIB, "../lib/ifdtrace"};
-    char *folder = realpath("/proc/self/exe", NULL), *path = NULL;
+    char path[PATH_MAX];
 
-    if (!folder) {
+    if (!realpath("/proc/self/exe", path)) {
         message("cannot find %s: /proc is not mounted", name);
         return NULL;
     }
-    *strrchr(folder, '/') = '\0';
-    for (size_t i = 0; i < COUNT_OF(places) && !path; i++) {
-        char *guess = must_format("%s/%s/%s", folder, places[i], name);
-        path = realpath(guess, NULL);
-        free(guess);
-    }
-    if (!path)
-        message("%s/%s/%s is missing; install ifdtrace again", folder, places[0], name);
-    free(folder);
-    return path;
+    const char *folder = path_folder(pool, path);
+    for (size_t i = 0; i < COUNT_OF(places); i++)
+        if (realpath(pool_format(pool, "%s/%s/%s", folder, places[i], name), path))
+            return pool_string(pool, path);
+    message("%s/%s/%s is missing; install ifdtrace again", folder, places[0], name);
+    return NULL;
+}
+
+bool args_check(const struct args *args, struct check_options *options)
+{
+    const char *timeout = args_get(args, "timeout");
+    struct selection selection;
+    char *end = NULL;
+
+    const long seconds = timeout ? strtol(timeout, &end, 10) : CHECK_DEFAULT_SECONDS;
+    if (seconds < 1 || seconds > CHECK_MAX_SECONDS || (end && *end && strcmp(end, "s") != 0))
+        return args_refuse(args, "--timeout takes whole seconds from 1 to %d, not '%s'",
+                           CHECK_MAX_SECONDS, timeout);
+    if (!args_selection(args, &selection))
+        return false;
+    options->root = args_get(args, "root");
+    options->seconds = (unsigned)seconds;
+    options->since = selection.since;
+    options->until = selection.until;
+    return true;
 }

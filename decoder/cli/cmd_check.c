@@ -1,6 +1,6 @@
 #include "decoder/check/check.h"
 #include "decoder/check/system/limited.h"
-#include "decoder/cli/check_args.h"
+#include "decoder/cli/command.h"
 #include "decoder/doctor/print.h"
 
 #include <unistd.h>
@@ -113,7 +113,7 @@ static int check(struct screen *screen, const struct check_options *options)
 
 static int run(const struct args *args)
 {
-    struct screen screen = {.json = args_get(args, "json") != NULL};
+    struct screen screen = {.json = args_get(args, "json")};
     struct check_options options = {.mask = MASK_SECRETS, .tell = tell, .context = &screen};
 
     if (args->operand_count > 0)

@@ -1,4 +1,4 @@
-#include "decoder/cli/check_args.h"
+#include "decoder/cli/command.h"
 #include "decoder/export/collect.h"
 
 #include <time.h>

@@ -5,8 +5,8 @@
 
 static int run_diff(const struct args *args)
 {
-    struct diff_options options = {.ignore_data = args_get(args, "ignore-data") != NULL,
-                                   .all = args_get(args, "all") != NULL};
+    struct diff_options options = {.ignore_data = args_get(args, "ignore-data"),
+                                   .all = args_get(args, "all")};
     struct out out;
 
     if (args->operand_count != 2)

@@ -29,11 +29,12 @@ static const char *check_value(struct pool *pool, const char *key, const char *v
     return config_set(pool_alloc(pool, sizeof(struct config)), "/", key, value);
 }
 
-static int install(const struct args *args, struct pool *pool)
+static int run(const struct args *args)
 {
+    struct pool *pool = args->pool;
     struct setup_request request = {.install = true,
-                                    .name_programs = args_get(args, "name-programs") != NULL,
-                                    .no_name_programs = args_get(args, "no-name-programs") != NULL};
+                                    .name_programs = args_get(args, "name-programs"),
+                                    .no_name_programs = args_get(args, "no-name-programs")};
     if (request.name_programs && request.no_name_programs)
         return args_error(args, "give --name-programs or --no-name-programs, not both");
     for (const struct option_spec *option = options; option->name; option++) {
@@ -49,15 +50,7 @@ static int install(const struct args *args, struct pool *pool)
         *POOL_APPEND(pool, &request.options) = (struct setting){key, value};
     }
     request.shims = own_shims(pool);
-    return setup_command(args, pool, request);
-}
-
-static int run(const struct args *args)
-{
-    struct pool pool = {0};
-    int status = install(args, &pool);
-    pool_free(&pool);
-    return status;
+    return setup_command(args, request);
 }
 
 const struct command install_command = {

@@ -1,4 +1,4 @@
-#include "decoder/cli/selected_args.h"
+#include "decoder/cli/command.h"
 
 #include "decoder/explain/atr/words.h"
 #include "decoder/replay/replay.h"
@@ -11,10 +11,9 @@ static bool take_names(const struct args *args, struct replay_options *options)
     for (size_t i = 0; i < args->option_count; i++) {
         if (strcmp(args->options[i].spec->name, "reader-name") != 0)
             continue;
-        if (options->name_count == COUNT_OF(options->names)) {
-            args_error(args, "--reader-name can be given at most %zu times", options->name_count);
-            return false;
-        }
+        if (options->name_count == COUNT_OF(options->names))
+            return args_refuse(args, "--reader-name can be given at most %zu times",
+                               options->name_count);
         options->names[options->name_count++] = args->options[i].value;
     }
     return true;
@@ -28,9 +27,7 @@ static bool take_atr(const struct args *args, uint8_t *bytes, struct ifdtrace_by
     atr->data = bytes;
     if (!cause && atr->size > MAX_ATR_SIZE)
         cause = "an ATR has at most 33 bytes";
-    if (cause)
-        args_error(args, "--atr '%s': %s", text, cause);
-    return !cause;
+    return !cause || args_refuse(args, "--atr '%s': %s", text, cause);
 }
 
 static bool take_status(const struct args *args, int *status)
@@ -40,10 +37,8 @@ static bool take_status(const struct args *args, int *status)
     const long number = text ? strtol(text, &end, 10) : -1;
 
     *status = (int)number;
-    if (!text || (end != text && !*end && number >= 0 && number <= UINT8_MAX))
-        return true;
-    args_error(args, "--expect-status takes a number from 0 to 255, not '%s'", text);
-    return false;
+    return !text || (end != text && !*end && number >= 0 && number <= UINT8_MAX) ||
+           args_refuse(args, "--expect-status takes a number from 0 to 255, not '%s'", text);
 }
 
 static bool take_unknown(const struct args *args, struct script_options *play)
@@ -54,15 +49,10 @@ static bool take_unknown(const struct args *args, struct script_options *play)
 
     if (!text)
         return true;
-    if (!play->any_order) {
-        args_error(args, "--unknown needs --any-order");
-        return false;
-    }
-    if (atr_from_text(text, bytes, &size) || size != 2 ||
-        !is_status_word(bytes[0] << 8 | bytes[1])) {
-        args_error(args, "--unknown takes a status word, such as 6A82, not '%s'", text);
-        return false;
-    }
+    if (!play->any_order)
+        return args_refuse(args, "--unknown needs --any-order");
+    if (atr_from_text(text, bytes, &size) || size != 2 || !is_status_word(bytes[0] << 8 | bytes[1]))
+        return args_refuse(args, "--unknown takes a status word, such as 6A82, not '%s'", text);
     play->has_unknown = true;
     play->unknown = (uint16_t)(bytes[0] << 8 | bytes[1]);
     return true;
@@ -87,14 +77,9 @@ static int run(const struct args *args)
         return STATUS_TROUBLE;
     options.selected.input.path_count = args->before_dashes;
 
-    char *driver = own_library("libifdtrace-replay.so");
-    char *preload = driver ? own_library("libifdtrace-preload.so") : NULL;
-    options.driver = driver;
-    options.preload = preload;
-    const int status = preload ? replay_run(&options) : STATUS_TROUBLE;
-    free(driver);
-    free(preload);
-    return status;
+    options.driver = own_library(args->pool, "libifdtrace-replay.so");
+    options.preload = options.driver ? own_library(args->pool, "libifdtrace-preload.so") : NULL;
+    return options.preload ? replay_run(&options) : STATUS_TROUBLE;
 }
 
 static const struct option_spec options[] = {

@@ -100,12 +100,11 @@ static bool choose_width(const struct args *args, size_t *width)
     const long number = given ? strtol(given, &end, 10) : (long)terminal_width(STDOUT_FILENO);
 
     *width = number > 0 && number < TIMELINE_LEAST_WIDTH ? TIMELINE_LEAST_WIDTH : (size_t)number;
-    if (!given || (end != given && !*end && number >= 0 && number <= TERMINAL_MOST_WIDTH &&
-                   *width == (size_t)number))
-        return true;
-    args_error(args, "--width %s: give 0, or a number from %d to %d", given, TIMELINE_LEAST_WIDTH,
-               TERMINAL_MOST_WIDTH);
-    return false;
+    return !given ||
+           (end != given && !*end && number >= 0 && number <= TERMINAL_MOST_WIDTH &&
+            *width == (size_t)number) ||
+           args_refuse(args, "--width %s: give 0, or a number from %d to %d", given,
+                       TIMELINE_LEAST_WIDTH, TERMINAL_MOST_WIDTH);
 }
 
 static bool parse_filter(const struct args *args, struct filter *filter)
@@ -127,10 +126,8 @@ static bool parse_filter(const struct args *args, struct filter *filter)
             const char *cause = strcmp(given->spec->name, takers[i].option) == 0
                                     ? takers[i].take(filter, given->value)
                                     : NULL;
-            if (cause) {
-                args_error(args, "--%s %s: %s", given->spec->name, given->value, cause);
-                return false;
-            }
+            if (cause)
+                return args_refuse(args, "--%s %s: %s", given->spec->name, given->value, cause);
         }
     }
     return true;
@@ -157,14 +154,14 @@ static int show_all(struct show *show, const struct input_options *input)
 
 static int run(const struct args *args)
 {
-    struct show show = {.verbose = args_get(args, "verbose") != NULL};
-    struct timeline_options look = {.utc = args_get(args, "utc") != NULL};
+    struct show show = {.verbose = args_get(args, "verbose")};
+    struct timeline_options look = {.utc = args_get(args, "utc")};
     struct input_options input;
 
     if (!args_selected_input(args, &input, &show.selection) || !parse_filter(args, &show.filter) ||
         !choose_width(args, &look.width))
         return STATUS_TROUBLE;
-    input.follow = args_get(args, "follow") != NULL;
+    input.follow = args_get(args, "follow");
     input.use = USE_MEANINGS;
     input.idle = before_wait;
     input.context = &show;

@@ -184,18 +184,15 @@ static int print_survey(const struct survey *survey, bool json)
 
 static int run(const struct args *args)
 {
-    struct pool pool = {0};
     struct survey survey;
-    int status = STATUS_TROUBLE;
+
     if (args->operand_count > 0)
         return args_error(args, "status takes no operand");
-    survey_make(&survey, &pool, args_get(args, "root"), NULL);
-    if (survey.error)
-        message("%s", survey.error);
-    else
-        status = print_survey(&survey, args_get(args, "json") != NULL);
-    pool_free(&pool);
-    return status;
+    survey_make(&survey, args->pool, args_get(args, "root"), NULL);
+    if (!survey.error)
+        return print_survey(&survey, args_get(args, "json"));
+    message("%s", survey.error);
+    return STATUS_TROUBLE;
 }
 
 static const struct option_spec options[] = {

@@ -10,10 +10,7 @@ static const struct option_spec options[] = {
 
 static int run(const struct args *args)
 {
-    struct pool pool = {0};
-    int status = setup_command(args, &pool, (struct setup_request){.install = false});
-    pool_free(&pool);
-    return status;
+    return setup_command(args, (struct setup_request){.install = false});
 }
 
 const struct command uninstall_command = {

@@ -1,4 +1,4 @@
-#include "decoder/cli/selected_args.h"
+#include "decoder/cli/command.h"
 
 #include "decoder/replay/verify/verify.h"
 

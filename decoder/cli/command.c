@@ -160,11 +160,12 @@ static bool parse_words(struct args *args, char **words)
 
 int command_run(const struct command *command, int argc, char **argv)
 {
-    struct args args = {.command = command};
+    struct pool pool = {0};
+    struct args args = {.command = command, .pool = &pool};
     int status;
 
-    args.options = must_alloc((size_t)argc * sizeof(*args.options));
-    args.operands = must_alloc(((size_t)argc + 1) * sizeof(*args.operands));
+    args.options = pool_alloc(&pool, (size_t)argc * sizeof(*args.options));
+    args.operands = pool_alloc(&pool, ((size_t)argc + 1) * sizeof(*args.operands));
     if (!parse_words(&args, argv))
         status = STATUS_TROUBLE;
     else if (args_get(&args, "help"))
@@ -174,7 +175,6 @@ int command_run(const struct command *command, int argc, char **argv)
     else
         status = command->run(&args);
     progress_clear();
-    free(args.options);
-    free(args.operands);
+    pool_free(&pool);
     return status;
 }

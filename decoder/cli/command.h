@@ -2,9 +2,12 @@
 #ifndef DECODER_CLI_COMMAND_H
 #define DECODER_CLI_COMMAND_H
 
+#include "bundle/base/pool.h"
 #include "decoder/base/base.h"
+#include "decoder/check/check.h"
 #include "decoder/input/input.h"
 #include "decoder/input/selection.h"
+#include "decoder/replay/selected.h"
 
 /* A table of these ends with a NULL name. */
 struct option_spec {
@@ -30,6 +33,7 @@ struct given_option {
 
 struct args {
     const struct command *command;
+    struct pool *pool;            /* lasts as long as the command runs */
     struct given_option *options; /* in the order given */
     size_t option_count;
     char **operands; /* NULL-terminated */
@@ -60,18 +64,37 @@ const char *args_get(const struct args *args, const char *name);
 /* Says what is wrong and where the help is. Returns STATUS_TROUBLE. */
 int args_error(const struct args *args, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+/* The same for a function that returns false then. */
+#define args_refuse(...) (args_error(__VA_ARGS__), false)
 
-/*
- * From the operands, or else the wrapped drivers' trace folders, and --mask; from --reader,
- * --program, --since and --until. False after a message.
- */
-bool args_input(const struct args *args, struct input_options *options);
+/* From --reader, --program, --since and --until. False after a message. */
 bool args_selection(const struct args *args, struct selection *selection);
-/* Both, with the options pointing to the selection. */
+/* That, and the input: the operands, or else the wrapped drivers' trace folders, and --mask. */
 bool args_selected_input(const struct args *args, struct input_options *options,
                          struct selection *selection);
 
-/* The path of one of our libraries, found from the command's own. NULL after a message. Free it. */
-char *own_library(const char *name);
+/* The path of one of our libraries, found from the command's own. NULL after a message. */
+const char *own_library(struct pool *pool, const char *name);
+
+/* The options that check and collect share. */
+// clang-format off
+#define OPTION_TIMEOUT {"timeout", 0, "SECONDS", "the time limit of each step (default: 10)"}
+#define OPTION_CHECK_ROOT {"root", 0, "DIR", "examine the system in DIR, with its own /sys, /proc and /run"}
+// clang-format on
+
+/* From those, and from --since and --until. False after a message. */
+bool args_check(const struct args *args, struct check_options *options);
+
+/* The options that replay and verify share. */
+#define OPTIONS_SELECTED                                                                           \
+    {"junit", 0, "FILE", "write a JUnit XML report"}, OPTION_READER, OPTION_PROGRAM, OPTION_SINCE, \
+        OPTION_UNTIL, OPTION_MASK
+
+/* False after a message. */
+static inline bool args_selected(const struct args *args, struct selected_options *options)
+{
+    options->junit = args_get(args, "junit");
+    return args_selected_input(args, &options->input, &options->selection);
+}
 
 #endif

@@ -10,10 +10,9 @@ struct shims own_shims(struct pool *pool)
 {
     struct shims shims = {{text_of(""), text_of("")}};
     for (size_t i = 0; i < COUNT_OF(shims.bytes); i++) {
-        char *path = own_library(pool_format(pool, "libifdtrace-v%zu.so", i + 2));
+        const char *path = own_library(pool, pool_format(pool, "libifdtrace-v%zu.so", i + 2));
         if (path)
             sysroot_read(&(struct sysroot){pool, ""}, path, SYSROOT_MAX_BINARY, &shims.bytes[i]);
-        free(path);
     }
     return shims;
 }
@@ -29,21 +28,21 @@ static void print(void *context, enum setup_output kind, const char *words)
     out_flush(out);
 }
 
-int setup_command(const struct args *args, struct pool *pool, struct setup_request request)
+int setup_command(const struct args *args, struct setup_request request)
 {
     struct out out;
     if ((args_get(args, "all") != NULL) == (args->operand_count > 0))
         return args_error(args, "name drivers from 'ifdtrace status', or give --all");
     for (size_t i = 0; i < args->operand_count; i++)
-        strings_add(pool, &request.drivers, args->operands[i]);
+        strings_add(args->pool, &request.drivers, args->operands[i]);
     request.root = args_get(args, "root");
-    request.dry_run = args_get(args, "dry-run") != NULL;
-    request.no_restart = args_get(args, "no-restart") != NULL;
+    request.dry_run = args_get(args, "dry-run");
+    request.no_restart = args_get(args, "no-restart");
     request.print = print;
     request.context = &out;
     signal(SIGPIPE, SIG_IGN); /* `| head` must not stop the work half-way */
     out_open_text(&out, STDOUT_FILENO);
-    enum setup_result result = setup_run(pool, &request);
+    enum setup_result result = setup_run(args->pool, &request);
     if (!out_close(&out) || result == SETUP_FAILED)
         return STATUS_TROUBLE;
     return result == SETUP_DONE ? STATUS_FINE : STATUS_FOUND;

@@ -2,7 +2,7 @@
 #ifndef DECODER_CLI_SETUP_H
 #define DECODER_CLI_SETUP_H
 
-#include "bundle/install/setup.h"
+#include "bundle/install/request.h"
 #include "decoder/cli/command.h"
 
 // clang-format off
@@ -15,6 +15,6 @@
 struct shims own_shims(struct pool *pool);
 
 /* Fills in the rest of the request from the options above and --all, and runs it. */
-int setup_command(const struct args *args, struct pool *pool, struct setup_request request);
+int setup_command(const struct args *args, struct setup_request request);
 
 #endif

@@ -38,20 +38,16 @@ void dismissals_add(struct dismissals *dismissals, const struct reader *reader,
     dismissals->total += count;
     if (!dismissals->lists)
         return;
-    if (!dismissals->items) {
+    if (!dismissals->items)
         dismissals->items = must_alloc(DOCTOR_MAX_DISMISSALS * sizeof *dismissals->items);
-        dismissals->keys = must_alloc(DOCTOR_MAX_DISMISSALS * sizeof *dismissals->keys);
-    }
     const uint64_t key = key_of(reader, at, reason);
-    while (place < dismissals->count && dismissals->keys[place] != key)
+    while (place < dismissals->count && dismissals->items[place].key != key)
         place++;
     if (place == DOCTOR_MAX_DISMISSALS)
         return;
-    if (place == dismissals->count) {
-        dismissals->keys[dismissals->count++] = key;
-        dismissals->items[place] = (struct dismissal){
-            reader, at->file, at->line, at->order, 0, words_of(at, said), reason};
-    }
+    if (place == dismissals->count)
+        dismissals->items[dismissals->count++] = (struct dismissal){
+            reader, at->file, at->line, at->order, 0, words_of(at, said), reason, key};
     dismissals->items[place].count += count;
 }
 
@@ -59,7 +55,7 @@ static int compare_places(const void *left, const void *right)
 {
     const struct dismissal *a = left, *b = right;
 
-    return (a->order > b->order) - (a->order < b->order);
+    return COMPARE(a->order, b->order);
 }
 
 void dismissals_sort(struct dismissals *dismissals, struct diagnosis *diagnosis)
@@ -76,5 +72,4 @@ void dismissals_free(struct dismissals *dismissals)
     for (size_t i = 0; i < dismissals->count; i++)
         free(dismissals->items[i].text);
     free(dismissals->items);
-    free(dismissals->keys);
 }

@@ -11,7 +11,6 @@ struct dismissals {
     uint64_t total;
     size_t count;
     struct dismissal *items;
-    uint64_t *keys;
 };
 
 /* `said` is the message that came with it, or NULL. `reason` must last. */

@@ -1,5 +1,4 @@
-#include "decoder/doctor/messages.h"
-#include "decoder/doctor/pending.h"
+#include "decoder/doctor/rule.h"
 
 #include <stdlib.h>
 
@@ -13,16 +12,14 @@ static int compare_ranks(const void *left, const void *right)
     const struct rule *a = *(const struct rule *const *)left,
                       *b = *(const struct rule *const *)right;
 
-    return a->rank != b->rank ? (a->rank > b->rank) - (a->rank < b->rank)
-                              : strcmp(a->name, b->name);
+    return a->rank != b->rank ? COMPARE(a->rank, b->rank) : strcmp(a->name, b->name);
 }
 
 struct doctor *doctor_new(const struct selection *selection)
 {
     struct doctor *doctor = must_alloc(sizeof *doctor);
 
-    if (selection && (selection->reader || selection->program || selection->since != INT64_MIN ||
-                      selection->until != INT64_MAX))
+    if (selection && selection_is_set(selection))
         doctor->selection = selection;
     for (; rules[doctor->rule_count] && doctor->rule_count < MAX_RULES; doctor->rule_count++)
         doctor->rules[doctor->rule_count] = rules[doctor->rule_count];

@@ -20,7 +20,7 @@ struct evidence {
     uint64_t line;        /* the line to quote: of the call, its return, or a driver's message */
     uint64_t record_line; /* record->line of the record that it belongs to, also in `file` */
     int64_t time;         /* or IFDTRACE_UNKNOWN */
-    const char *text;     /* the line in words: "VERIFY reference 80, 4 bytes: 63 C2, wrong PIN" */
+    char *text;           /* the line in words: "VERIFY reference 80, 4 bytes: 63 C2, wrong PIN" */
 };
 
 /*
@@ -37,9 +37,9 @@ struct finding {
     uint64_t line;
     int64_t time, last_time; /* of the first and the last repeat; or IFDTRACE_UNKNOWN */
     uint64_t count;
-    const char *message;           /* what happened; like the next two, whole sentences */
-    const char *cause;             /* "Likely ..." */
-    const char *advice;            /* the next thing to try */
+    char *message;                 /* what happened; like the next two, whole sentences */
+    char *cause;                   /* "Likely ..." */
+    char *advice;                  /* the next thing to try */
     const struct finding *follows; /* the earlier finding that likely led to this one; or NULL */
     size_t evidence_count;         /* 1 or more, in the order of the input */
     struct evidence evidence[DOCTOR_MAX_EVIDENCE];
@@ -52,6 +52,7 @@ struct dismissal {
     uint64_t line, order, count;
     char *text; /* as a line of evidence */
     const char *reason;
+    uint64_t key; /* what its repeats share */
 };
 
 struct diagnosis {

@@ -12,15 +12,6 @@
 #define MESSAGE_SIZE 1024
 #define OLDEST_LIBCCID "1.4.29" /* in use; what it works round is no longer met */
 
-/* The public structures show our own text as const. */
-static void free_text(const char *text)
-{
-    void *memory;
-
-    memcpy(&memory, &text, sizeof memory);
-    free(memory);
-}
-
 /* Takes the text out of `words`, and keeps the lines of each file in their order. */
 static void add_evidence(struct finding *finding, struct evidence evidence, struct out *words)
 {
@@ -123,22 +114,19 @@ static const struct known_reader *known_fault(const struct reader *reader,
     return row;
 }
 
-static void set_remedy(struct finding *finding, const struct remedy *remedy,
-                       const struct known_reader *known)
+void entry_advise(struct entry *entry, const struct remedy *remedy,
+                  const struct known_reader *known)
 {
-    free_text(finding->cause);
-    free_text(finding->advice);
+    struct finding *finding = &entry->finding;
+
+    free(finding->cause);
+    free(finding->advice);
     finding->cause = known ? must_format("%s This reader, the %s, has a known fault that fits: %s",
                                          remedy->cause, known->name, known->fault->text)
                            : must_copy(remedy->cause);
     finding->advice =
         known ? must_format("%s If that does not help: %s", known->fault->remedy, remedy->advice)
               : must_copy(remedy->advice);
-}
-
-void entry_advise(struct entry *entry, const struct remedy *remedy)
-{
-    set_remedy(&entry->finding, remedy, NULL);
 }
 
 static char *reason_in(const struct failure *failure)
@@ -178,7 +166,7 @@ static struct entry *new_entry(struct findings *findings, const struct reader *r
     };
     if (claim->follows && claim->follows->order <= at->order)
         entry->finding.follows = &claim->follows->finding;
-    set_remedy(&entry->finding, claim->remedy, known_fault(reader, claim));
+    entry_advise(entry, claim->remedy, known_fault(reader, claim));
     cite_all(entry, claim);
     findings->by_reader[reader->index] = entry;
     findings->entries = must_grow(findings->entries, &findings->capacity, findings->count + 1,
@@ -244,42 +232,34 @@ static void say_call(const struct summary *at, struct out *words)
 
 void entry_say(struct entry *entry, const struct summary *at, const char *format, va_list arguments)
 {
-    static const char call[] = "{call}", outcome[] = "{outcome}", said[] = "{said}";
-    static const char both[] = "{call} gave {outcome}";
+
     char text[MESSAGE_SIZE];
     struct out words = {0};
 
     vsnprintf(text, sizeof text, format, arguments);
-    for (const char *rest = text; *rest;) {
-        if (at->name == IFDTRACE_DRIVER_LOG && entry->said && string_after(rest, both)) {
+    for (const char *rest = text, *after; *rest; rest = after) {
+        const size_t before = words.size;
+        if (at->name == IFDTRACE_DRIVER_LOG &&
+            (after = string_after(rest, "{call} gave {outcome}"))) {
             out_format(&words, "the driver said \"%s\"", entry->said);
-            rest += strlen(both);
-        } else if (string_after(rest, call)) {
+        } else if ((after = string_after(rest, "{call}"))) {
             say_call(at, &words);
-            rest += strlen(call);
-        } else if (string_after(rest, outcome)) {
-            const size_t before = words.size;
+        } else if ((after = string_after(rest, "{outcome}"))) {
             summary_outcome(at, &words);
             out_text(&words, words.size == before ? "an error" : "");
-            rest += strlen(outcome);
-        } else if (string_after(rest, said)) {
+        } else if ((after = string_after(rest, "{said}"))) {
             out_format(&words, "\"%s\"", entry->said);
-            rest += strlen(said);
         } else {
-            out_char(&words, *rest++);
+            out_char(&words, *rest);
+            after = rest + 1;
         }
     }
     if (entry->doubt)
         out_format(&words, " This is not sure. %s", entry->doubt);
     char *sentence = out_take(&words);
     sentence[0] = (char)toupper((unsigned char)sentence[0]);
-    free_text(entry->finding.message);
+    free(entry->finding.message);
     entry->finding.message = sentence;
-}
-
-static int compare_numbers(uint64_t a, uint64_t b)
-{
-    return (a > b) - (a < b);
 }
 
 static size_t depth_of(const struct finding *finding)
@@ -293,19 +273,17 @@ static size_t depth_of(const struct finding *finding)
 
 static int compare_entries(const void *left, const void *right)
 {
-    const struct entry *a = *(struct entry *const *)left, *b = *(struct entry *const *)right;
-    int order =
-        compare_numbers(a->finding.reader->machine->index, b->finding.reader->machine->index);
+    const struct entry *one = *(struct entry *const *)left, *other = *(struct entry *const *)right;
+    const struct finding *a = &one->finding, *b = &other->finding;
+    const int orders[] = {COMPARE(a->reader->machine->index, b->reader->machine->index),
+                          COMPARE(one->order, other->order), COMPARE(depth_of(a), depth_of(b)),
+                          COMPARE(a->reader->index, b->reader->index),
+                          COMPARE(a->severity, b->severity)};
 
-    if (order == 0)
-        order = compare_numbers(a->order, b->order);
-    if (order == 0)
-        order = compare_numbers(depth_of(&a->finding), depth_of(&b->finding));
-    if (order == 0)
-        order = compare_numbers(a->finding.reader->index, b->finding.reader->index);
-    if (order == 0)
-        order = compare_numbers(a->finding.severity, b->finding.severity);
-    return order ? order : strcmp(a->finding.rule, b->finding.rule);
+    for (size_t i = 0; i < COUNT_OF(orders); i++)
+        if (orders[i])
+            return orders[i];
+    return strcmp(a->rule, b->rule);
 }
 
 void findings_sort(struct findings *findings, struct diagnosis *diagnosis)
@@ -326,10 +304,10 @@ void findings_free(struct findings *findings)
     for (size_t i = 0; i < findings->count; i++) {
         const struct finding *finding = &findings->entries[i]->finding;
         for (size_t j = 0; j < finding->evidence_count; j++)
-            free_text(finding->evidence[j].text);
-        free_text(finding->message);
-        free_text(finding->cause);
-        free_text(finding->advice);
+            free(finding->evidence[j].text);
+        free(finding->message);
+        free(finding->cause);
+        free(finding->advice);
         free(findings->entries[i]->said);
         free(findings->entries[i]);
     }

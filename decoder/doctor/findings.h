@@ -4,6 +4,7 @@
 
 #include "decoder/doctor/doctor.h"
 #include "decoder/doctor/failure.h"
+#include "decoder/doctor/knowledge/known_readers.h"
 #include "decoder/doctor/knowledge/remedies.h"
 
 #include <stdarg.h>
@@ -72,8 +73,9 @@ bool findings_on_machine(const struct findings *findings, const struct machine *
  */
 void entry_say(struct entry *entry, const struct summary *at, const char *format, va_list arguments)
     __attribute__((format(printf, 3, 0)));
-/* Gives it another cause and advice. */
-void entry_advise(struct entry *entry, const struct remedy *remedy);
+/* Gives it another cause and advice. `known` may be NULL. */
+void entry_advise(struct entry *entry, const struct remedy *remedy,
+                  const struct known_reader *known);
 /* Adds a line of evidence, while there is room. */
 void entry_cite(struct entry *entry, const struct summary *summary);
 

@@ -1,4 +1,4 @@
-#include "decoder/doctor/messages.h"
+#include "decoder/doctor/rule.h"
 
 #include "decoder/import/topics.h"
 #include "trace/hash.h"

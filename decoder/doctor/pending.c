@@ -2,7 +2,7 @@
  * A failed call means one thing if the card is gone a moment later, and another if it is not. So
  * failures wait here until the next records show which, and only then go to the rules.
  */
-#include "decoder/doctor/pending.h"
+#include "decoder/doctor/rule.h"
 
 #define PRESENCE_ERRORS_FOR_GONE 3
 

@@ -1,6 +1,6 @@
 #include "decoder/doctor/print.h"
 
-#include "decoder/base/columns.h"
+#include "decoder/base/terminal.h"
 #include "trace/line.h"
 
 #include <inttypes.h>

@@ -119,4 +119,14 @@ const struct entry *blame(struct slot_state *state, const struct summary *at);
 /* Gives a failure to the judges from this place in doctor->rules on. */
 void judge_from(size_t place, struct slot_state *state, const struct failure *failure);
 
+/* Holds failed calls, and has them judged when `input` shows what followed. */
+void pending_follow(struct rule_input *input);
+
+/* Errors of pcscd, a program or the system wait here until the input ends. */
+#define MESSAGES_MAX 256 /* different ones on a machine; beyond, the oldest is judged at once */
+
+void messages_hold(const struct rule_input *input);
+/* Gives each to the rules, and frees it. */
+void messages_finish(struct doctor *doctor, struct machine_state *machine);
+
 #endif

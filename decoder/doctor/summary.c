@@ -2,6 +2,7 @@
 
 #include "decoder/base/base.h"
 #include "decoder/explain/explain.h"
+#include "decoder/explain/words.h"
 #include "trace/hash.h"
 
 #include <stdio.h>
@@ -65,35 +66,26 @@ static int64_t duration_of(const struct record *record)
 
 static void take_particulars(struct summary *summary, const struct record *record)
 {
-    switch (record->name) {
-    case IFDTRACE_TRANSMIT_TO_ICC:
+    const enum ifdtrace_name name = record->name;
+
+    if (name == IFDTRACE_TRANSMIT_TO_ICC)
         take_command(summary, record);
-        break;
-    case IFDTRACE_CONTROL:
-        summary->detail = ifdtrace_number(record->call, IFDTRACE_CODE);
+    else if (name == IFDTRACE_CONTROL)
         take_head(summary, record->tx, record->tx_cut);
-        break;
-    case IFDTRACE_POWER_ICC:
-        summary->detail = ifdtrace_number(record->call, IFDTRACE_ACTION);
+    else if (name == IFDTRACE_POWER_ICC)
         take_atr(summary, record->rx, record->rx_cut);
-        break;
-    case IFDTRACE_READER:
+    else if (name == IFDTRACE_READER)
         take_atr(summary, record->tx, record->tx_cut);
-        break;
-    case IFDTRACE_SET_PROTOCOL_PARAMETERS:
-        summary->detail = ifdtrace_number(record->call, IFDTRACE_PROTOCOL);
-        break;
-    case IFDTRACE_POLLS:
+    else if (name == IFDTRACE_POLLS)
         summary->result = ifdtrace_number(record->call, IFDTRACE_RESULT);
+
+    if (name == IFDTRACE_CONTROL || name == IFDTRACE_POWER_ICC ||
+        name == IFDTRACE_SET_PROTOCOL_PARAMETERS)
+        summary->detail = ifdtrace_number(record->call, argument_key(name));
+    else if (name == IFDTRACE_POLLS)
         summary->detail = ifdtrace_number(record->call, IFDTRACE_COUNT);
-        break;
-    case IFDTRACE_SUSPEND:
-    case IFDTRACE_CLOCK_STEP:
+    else if (name == IFDTRACE_SUSPEND || name == IFDTRACE_CLOCK_STEP)
         summary->detail = bounded(ifdtrace_number(record->call, IFDTRACE_US));
-        break;
-    default:
-        break;
-    }
 }
 
 void summary_take(struct summary *summary, const struct record *record, uint64_t order)
@@ -273,7 +265,7 @@ void summary_outcome(const struct summary *summary, struct out *out)
     } else if (summary->result == IFD_SUCCESS) {
         out_text(out, "success");
         if (summary->name == IFDTRACE_TRANSMIT_TO_ICC)
-            out_format(out, ", %u byte%s", summary->rx_size, summary->rx_size == 1 ? "" : "s");
+            say_count(out, summary->rx_size, "byte");
     }
 }
 

@@ -1,6 +1,6 @@
 #include "decoder/explain/details.h"
 
-#include "decoder/base/columns.h"
+#include "decoder/base/terminal.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -4,7 +4,6 @@
 #include "decoder/base/scrub.h"
 #include "decoder/check/system/caller.h"
 #include "decoder/export/cut.h"
-#include "decoder/export/system_facts.h"
 #include "decoder/input/files.h"
 #include "shim/config.h"
 #include "trace/line.h"

@@ -1,4 +1,4 @@
-#include "decoder/export/system_facts.h"
+#include "decoder/export/collect.h"
 
 #include "bundle/system/usb.h"
 

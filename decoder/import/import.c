@@ -2,7 +2,7 @@
 
 #include "decoder/base/base.h"
 #include "decoder/import/builder.h"
-#include "decoder/import/formats.h"
+#include "decoder/import/text/format.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -18,9 +18,9 @@ static int compare_identity(const void *left, const void *right)
     const struct file *a = left, *b = right;
 
     if (a->status.st_dev != b->status.st_dev)
-        return a->status.st_dev < b->status.st_dev ? -1 : 1;
+        return COMPARE(a->status.st_dev, b->status.st_dev);
     if (a->status.st_ino != b->status.st_ino)
-        return a->status.st_ino < b->status.st_ino ? -1 : 1;
+        return COMPARE(a->status.st_ino, b->status.st_ino);
     return strcmp(basename(a->path), basename(b->path));
 }
 

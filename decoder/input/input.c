@@ -239,11 +239,12 @@ static bool passes_trial(struct input *input, const struct input_options *option
     bool passes = true;
 
     input->on_trial = input->merge.options.quiet = true;
-    trial_start(trial, options);
+    trial->options = options;
+    trial->slots.item_size = sizeof(struct told);
     for (struct item item; passes && input_next(input, &item);)
         passes = !item.event ||
                  trial_accepts(trial, &item, input->merge.current->source.file, input->recorded);
-    trial_end(trial);
+    slot_table_free(&trial->slots);
     free(trial);
     merge_rewind(&input->merge);
     registry_free(&input->registry);

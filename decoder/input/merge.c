@@ -47,8 +47,8 @@ static int compare_start(const void *left, const void *right)
     const struct file *a = *(struct file *const *)left, *b = *(struct file *const *)right;
 
     if (a->first_time != b->first_time)
-        return a->first_time < b->first_time ? -1 : 1;
-    return a->order < b->order ? -1 : 1;
+        return COMPARE(a->first_time, b->first_time);
+    return COMPARE(a->order, b->order);
 }
 
 static bool add_files(struct merge *merge, bool quiet)

@@ -1,6 +1,6 @@
 #include "decoder/input/remask.h"
 
-#include "card/mask/reader_name.h"
+#include "card/mask/mask.h"
 
 void remask_choose(const struct input_options *options, struct open_run *open, bool imported)
 {

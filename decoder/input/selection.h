@@ -11,6 +11,12 @@ struct selection {
     const char *program; /* a pid, or a whole name in any case; or NULL */
 };
 
+static inline bool selection_is_set(const struct selection *selection)
+{
+    return selection->reader || selection->program || selection->since != INT64_MIN ||
+           selection->until != INT64_MAX;
+}
+
 /* An unknown time passes any bound. */
 static inline bool selection_has_time(const struct selection *selection, int64_t time)
 {

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <stdio.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -39,11 +40,14 @@ void child_end(struct child *child)
     child->pid = 0;
 }
 
-void child_describe_end(const struct child *child, struct out *out)
+const char *child_end_words(const struct child *child)
 {
+    static char words[80];
+
     if (WIFSIGNALED(child->status))
-        out_format(out, "signal %d (%s)", WTERMSIG(child->status),
-                   strsignal(WTERMSIG(child->status)));
+        snprintf(words, sizeof words, "signal %d (%s)", WTERMSIG(child->status),
+                 strsignal(WTERMSIG(child->status)));
     else
-        out_format(out, "exit status %d", WEXITSTATUS(child->status));
+        snprintf(words, sizeof words, "exit status %d", WEXITSTATUS(child->status));
+    return words;
 }

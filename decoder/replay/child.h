@@ -17,7 +17,7 @@ pid_t child_fork(struct child *child);
 bool child_has_ended(struct child *child);
 /* Kills the child, unless it has ended, and waits for it. */
 void child_end(struct child *child);
-/* "exit status 3", "signal 11 (Segmentation fault)" */
-void child_describe_end(const struct child *child, struct out *out);
+/* "exit status 3", "signal 11 (Segmentation fault)". It lasts until the next call. */
+const char *child_end_words(const struct child *child);
 
 #endif

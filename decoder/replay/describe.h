@@ -34,4 +34,12 @@ void describe_marks(struct out *out, struct ifdtrace_bytes one, struct ifdtrace_
 /* Writes a report's lines to stderr. */
 void describe_to_stderr(const char *text);
 
+/* Says why a slot fails a replay. */
+void describe_mismatch(struct out *out, const struct selected *selected,
+                       const struct script_slot *slot);
+void describe_unplayed(struct out *out, const struct selected *selected,
+                       const struct script_slot *slot);
+/* For a step whose answer cannot be played. */
+void describe_flaw(struct out *out, const struct selected *selected, const struct step *step);
+
 #endif

@@ -1,7 +1,6 @@
 #include "decoder/replay/launch.h"
 
 #include "decoder/base/base.h"
-#include "decoder/replay/readers.h"
 #include "shim/replay/preload/preload.h"
 
 #include <dlfcn.h>

@@ -2,8 +2,10 @@
 #ifndef DECODER_REPLAY_LAUNCH_H
 #define DECODER_REPLAY_LAUNCH_H
 
+#include "decoder/base/out.h"
 #include "decoder/replay/child.h"
 #include "decoder/replay/selected.h"
+#include "shim/replay/script.h"
 
 #include <signal.h>
 
@@ -19,5 +21,13 @@ bool launch_pcscd(const struct launch *launch, struct child *pcscd);
 
 /* Repeats the start of what pcscd has printed, as messages. */
 void launch_show_log(int log_fd);
+
+/*
+ * Leaves each reader with a name that lacks pcscd's two numbers, and with its own number; and each
+ * slot with the whole name. `names` replace those of the first readers. False after a message.
+ */
+bool readers_name(struct script *script, const char *const *names, size_t name_count);
+/* The reader.conf, with a descriptor of a driver for each reader, and the script in `fd`. */
+void readers_write_conf(const struct script *script, const int *drivers, int fd, struct out *out);
 
 #endif

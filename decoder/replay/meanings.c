@@ -1,4 +1,4 @@
-#include "decoder/replay/meanings.h"
+#include "decoder/replay/selected.h"
 
 #include "card/state.h"
 #include "decoder/base/base.h"

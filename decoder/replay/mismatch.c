@@ -1,4 +1,4 @@
-#include "decoder/replay/mismatch.h"
+#include "decoder/replay/describe.h"
 
 #include "decoder/base/base.h"
 

@@ -69,14 +69,10 @@ static bool readers_are_ready(const struct script *script)
 
 bool private_pcscd_is_intact(struct private_pcscd *pcscd)
 {
-    struct out end = {0};
-
     if (!child_has_ended(&pcscd->daemon))
         return true;
-    child_describe_end(&pcscd->daemon, &end);
-    message("the private pcscd ended with %s", out_string(&end));
+    message("the private pcscd ended with %s", child_end_words(&pcscd->daemon));
     launch_show_log(pcscd->log_fd);
-    out_close(&end);
     return false;
 }
 

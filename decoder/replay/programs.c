@@ -66,9 +66,9 @@ static int by_process(const void *one, const void *other)
     const struct connection *a = one, *b = other;
 
     if (a->run != b->run)
-        return a->run < b->run ? -1 : 1;
+        return COMPARE(a->run, b->run);
     if (a->client.pid != b->client.pid)
-        return a->client.pid < b->client.pid ? -1 : 1;
+        return COMPARE(a->client.pid, b->client.pid);
     return strcmp(a->client.program, b->client.program);
 }
 

@@ -1,4 +1,4 @@
-#include "decoder/replay/readers.h"
+#include "decoder/replay/launch.h"
 
 #include "decoder/base/base.h"
 #include "shim/replay/preload/preload.h"

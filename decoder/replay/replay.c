@@ -1,10 +1,10 @@
 #include "decoder/replay/replay.h"
 
 #include "decoder/base/base.h"
+#include "decoder/replay/describe.h"
 #include "decoder/replay/junit.h"
-#include "decoder/replay/mismatch.h"
+#include "decoder/replay/launch.h"
 #include "decoder/replay/private_pcscd.h"
-#include "decoder/replay/readers.h"
 
 #include <inttypes.h>
 #include <sys/wait.h>
@@ -108,8 +108,7 @@ static int judge_command(struct replay *replay)
                                               : WEXITSTATUS(command->status);
     struct out text = {0};
 
-    out_text(&text, "the command ended with ");
-    child_describe_end(command, &text);
+    out_format(&text, "the command ended with %s", child_end_words(command));
     if (expected >= 0) {
         out_format(&text, ", and --expect-status is %d", expected);
         status = status == expected ? STATUS_FINE : STATUS_FOUND;
@@ -137,29 +136,19 @@ static void tell_of_filling(const struct selected *selected)
 }
 
 /* What the program did or left undone says nothing then. */
-static bool was_turned_away(struct replay *replay)
+static bool pcscd_failed(struct replay *replay)
 {
-    static const char text[] = "the private pcscd turned the program away";
+    const bool refused = private_pcscd_refused(&replay->pcscd);
+    const char *text = refused ? "the private pcscd turned the program away"
+                               : "cannot do to the card what another program did in the trace: "
+                                 "that needs the " TURN_LIBRARY " that goes with this pcscd";
 
-    if (!private_pcscd_refused(&replay->pcscd))
+    if (!refused && !replay->selected.script->turn_failed)
         return false;
-    message("%s; if their versions differ, set IFDTRACE_PCSCD to the pcscd that goes with the "
-            "program's libpcsclite",
-            text);
-    launch_show_log(replay->pcscd.log_fd);
-    junit_case(&replay->junit, "pcscd", JUNIT_ERROR, text);
-    return true;
-}
-
-static bool missed_a_turn(struct replay *replay)
-{
-    static const char text[] =
-        "cannot do to the card what another program did in the trace: that needs the " TURN_LIBRARY
-        " that goes with this pcscd";
-
-    if (!replay->selected.script->turn_failed)
-        return false;
-    message("%s", text);
+    message("%s%s", text,
+            refused ? "; if their versions differ, set IFDTRACE_PCSCD to the pcscd "
+                      "that goes with the program's libpcsclite"
+                    : "");
     launch_show_log(replay->pcscd.log_fd);
     junit_case(&replay->junit, "pcscd", JUNIT_ERROR, text);
     return true;
@@ -182,7 +171,7 @@ static int run_command(struct replay *replay)
     if (!private_pcscd_is_intact(pcscd))
         return STATUS_TROUBLE;
     child_end(&pcscd->daemon);
-    if (!pcscd->signal && (was_turned_away(replay) || missed_a_turn(replay)))
+    if (!pcscd->signal && pcscd_failed(replay))
         return STATUS_TROUBLE;
     tell_of_filling(&replay->selected);
     judge_slots(replay, !pcscd->signal);

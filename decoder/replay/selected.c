@@ -1,7 +1,6 @@
 #include "decoder/replay/selected.h"
 
 #include "decoder/base/base.h"
-#include "decoder/replay/meanings.h"
 #include "decoder/replay/programs.h"
 #include "trace/event.h"
 #include "trace/hash.h"

@@ -2,6 +2,7 @@
 #ifndef DECODER_REPLAY_SELECTED_H
 #define DECODER_REPLAY_SELECTED_H
 
+#include "card/meaning.h"
 #include "decoder/input/input.h"
 #include "decoder/input/selection.h"
 #include "shim/replay/script.h"
@@ -29,5 +30,8 @@ static inline const char *selected_file(const struct selected *selected, const s
 {
     return selected->files[step->origin.file];
 }
+
+/* By the step's index, with the recorded outcome. Free it. */
+struct meaning *script_meanings(const struct script *script);
 
 #endif

@@ -1,5 +1,7 @@
 #include "decoder/view/latency.h"
 
+#include "trace/bytes.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -51,7 +53,7 @@ static int compare(const void *a, const void *b)
 {
     const uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
 
-    return (left > right) - (left < right);
+    return COMPARE(left, right);
 }
 
 int64_t latency_percentile(struct latency *latency, unsigned percent)

@@ -1,7 +1,7 @@
 #include "decoder/view/stats.h"
 
 #include "decoder/base/base.h"
-#include "decoder/base/columns.h"
+#include "decoder/base/terminal.h"
 #include "decoder/view/latency.h"
 
 #include <stdlib.h>

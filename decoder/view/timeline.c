@@ -1,7 +1,7 @@
 #include "decoder/view/timeline.h"
 
 #include "decoder/base/base.h"
-#include "decoder/base/columns.h"
+#include "decoder/base/terminal.h"
 #include "decoder/explain/details.h"
 #include "decoder/view/time_of_day.h"
 #include "trace/text/strings.h"
@@ -85,18 +85,12 @@ static size_t room_after(const struct timeline *timeline, size_t used)
     return used < width ? width - used : 0;
 }
 
-static void set_style(struct out *out, enum style style)
-{
-    if (out->colour)
-        out_style(out, style);
-}
-
 static void write_heading(struct timeline *timeline, const char *text)
 {
-    set_style(timeline->out, STYLE_BOLD);
+    out_style(timeline->out, STYLE_BOLD);
     out_text(timeline->out, "-- ");
     columns_wrap(timeline->out, text, strlen(text), room_after(timeline, 3), 3);
-    set_style(timeline->out, STYLE_PLAIN);
+    out_style(timeline->out, STYLE_PLAIN);
     out_char(timeline->out, '\n');
 }
 
@@ -209,7 +203,7 @@ static size_t write_start(struct timeline *timeline, const struct record *record
     const size_t least = timeline->layout->reader;
 
     follow_program(timeline, record);
-    set_style(out, look->style);
+    out_style(out, look->style);
     time_of_day_write(&timeline->clock, record, out);
     out_char(out, ' ');
     out_write(out, look->mark, MARK_WIDTH);
@@ -327,7 +321,7 @@ static void write_bytes(struct timeline *timeline, const struct record *record, 
         out_text(text, record->tx.size > 0 ? " -> " : "-> ");
     add_bytes(text, record->rx, is_atr ? MAX_ATR_SIZE : RESPONSE_BYTES, 2);
     out_blanks(timeline->out, pad);
-    set_style(timeline->out, STYLE_DIM);
+    out_style(timeline->out, STYLE_DIM);
     /* Cut after a whole byte: each has three columns, and so has the arrow. */
     columns_cut(timeline->out, text->data, text->size,
                 text->size <= room ? room : room - (room - 1) % 3);
@@ -429,7 +423,7 @@ void timeline_write(struct timeline *timeline, const struct record *record,
         write_whole(timeline, column);
     else
         write_columns(timeline, record, column);
-    set_style(timeline->out, STYLE_PLAIN);
+    out_style(timeline->out, STYLE_PLAIN);
     out_char(timeline->out, '\n');
 }
 

@@ -1,5 +1,5 @@
 /* pcscd exits over any mistake in these files, so there is none to report. */
-#include "shim/host/reader_name_sources.h"
+#include "shim/host/reader_name.h"
 
 #include "shim/host/file.h"
 #include "shim/host/reader_conf_tokens.h"

@@ -1,5 +1,5 @@
 /* "FRIENDLY NAME [INTERFACE] (SERIAL)": the first from a bundle, the others from sysfs. */
-#include "shim/host/reader_name_sources.h"
+#include "shim/host/reader_name.h"
 
 #include "shim/host/file.h"
 #include "shim/host/plist_tokens.h"

@@ -1,6 +1,6 @@
-#include "shim/host/reader_name_sources.h"
+#include "shim/host/reader_name.h"
 
-#include "card/mask/reader_name.h"
+#include "card/mask/mask.h"
 #include "trace/bytes.h"
 
 #include <stdio.h>

@@ -25,4 +25,8 @@ struct reader_query {
 
 bool reader_name_find(const struct reader_query *query, char name[READER_NAME_SIZE]);
 
+/* The two ways in which pcscd comes by a reader. Each gives its name without the numbers. */
+bool name_from_reader_conf(const struct reader_query *query, char name[READER_NAME_SIZE]);
+bool name_from_usb(const struct reader_query *query, char name[READER_NAME_SIZE]);
+
 #endif

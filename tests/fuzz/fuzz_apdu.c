@@ -6,7 +6,7 @@
 #include "printable.h"
 
 #include "decoder/base/base.h"
-#include "decoder/base/columns.h"
+#include "decoder/base/terminal.h"
 #include "decoder/view/timeline.h"
 #include "tests/unit/support/made_record.h"
 #include "trace/names.h"

@@ -1,5 +1,5 @@
 /* Any trace makes a script, and a client that repeats its exchanges meets no mismatch. */
-#include "decoder/replay/meanings.h"
+#include "decoder/replay/selected.h"
 #include "decoder/replay/verify/safety.h"
 #include "shim/replay/any_order/any_order.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,6 +1,6 @@
 /* One file adds an application for all who read the card model; and the tables do not overlap. */
 #include "decoder/explain/explain.h"
-#include "decoder/replay/meanings.h"
+#include "decoder/replay/selected.h"
 #include "decoder/replay/verify/safety.h"
 #include "tests/unit/support/examine.h"
 #include "tests/unit/support/scenario.h"

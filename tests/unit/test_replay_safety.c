@@ -1,6 +1,6 @@
 #include "decoder/replay/verify/safety.h"
 
-#include "decoder/replay/meanings.h"
+#include "decoder/replay/selected.h"
 #include "tests/unit/support/script_text.h"
 #include "tests/unit/support/unit.h"
 

@@ -1,10 +1,12 @@
 /* The first step: whether pcscd is there, can start, and serves this user. */
 #include "decoder/check/examination.h"
 
+#include "decoder/base/base.h"
 #include "decoder/check/system/processes.h"
 #include "decoder/check/system/units.h"
 
 #include <errno.h>
+#include <sys/mman.h>
 
 #define PCSCD_MAX_CONNECTIONS 200 /* unless it is given --max-thread */
 
@@ -84,7 +86,7 @@ static void tell_dropped(struct examination *examination)
             (int64_t)*counting.connections;
     else
         tell_refusal(examination, "access_pcsc");
-    shared_free(counting.connections, sizeof(size_t));
+    munmap(counting.connections, sizeof(size_t));
 }
 
 static void tell_answered(struct examination *examination)

@@ -21,18 +21,6 @@ struct command_line {
     int fd;
 };
 
-void *shared_alloc(size_t size)
-{
-    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-
-    return must(memory == MAP_FAILED ? NULL : memory);
-}
-
-void shared_free(void *memory, size_t size)
-{
-    munmap(memory, size);
-}
-
 static bool await_end(pid_t child, unsigned seconds, int *status)
 {
     for (unsigned pauses = 0; pauses < seconds * PAUSES_PER_SECOND; pauses++) {

@@ -10,10 +10,6 @@ enum ending {
     ENDED_LATE
 };
 
-/* Zeroed memory in which a child can leave its results. */
-void *shared_alloc(size_t size) __attribute__((returns_nonnull));
-void shared_free(void *memory, size_t size);
-
 enum ending limited_run(unsigned seconds, void (*work)(void *context), void *context);
 /* Runs a program from the PATH, with its output to `fd`. `words` ends with NULL. */
 enum ending limited_command(unsigned seconds, const char *const *words, int fd);

@@ -1,5 +1,6 @@
 #include "decoder/check/system/pcsc.h"
 
+#include "decoder/base/base.h"
 #include "decoder/base/when.h"
 #include "decoder/check/system/limited.h"
 #include "trace/bytes.h"
@@ -9,6 +10,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -211,7 +213,7 @@ void pcsc_ask(const struct pcsc_question *question, struct pcsc_answer *answer)
     const enum ending ending = limited_run(question->seconds, ask, &asking);
 
     take_answer(answer, asking.answer);
-    shared_free(asking.answer, sizeof(*answer));
+    munmap(asking.answer, sizeof(*answer));
     if (ending != ENDED_WELL)
         answer->outcome = ending == ENDED_LATE ? PCSC_HUNG : PCSC_CRASHED;
 }

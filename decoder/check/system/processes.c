@@ -59,7 +59,7 @@ static int compare_pids(const void *left, const void *right)
 {
     const struct process *a = left, *b = right;
 
-    return (a->pid > b->pid) - (a->pid < b->pid);
+    return COMPARE(a->pid, b->pid);
 }
 
 /* `wanted` are names as the links in /proc/PID/fd have them. */

@@ -1,7 +1,7 @@
 /* apdu4j's dump, of commands and responses on alternate lines; and its debug log, with arrows. */
 #include "decoder/import/builder.h"
-#include "decoder/import/formats.h"
 #include "decoder/import/outcome.h"
+#include "decoder/import/text/format.h"
 
 #include "card/apdu.h"
 

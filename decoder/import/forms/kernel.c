@@ -1,6 +1,6 @@
 /* The kernel's lines about a USB device that was reset or unplugged, in dmesg or the journal. */
 #include "decoder/import/builder.h"
-#include "decoder/import/formats.h"
+#include "decoder/import/text/format.h"
 #include "decoder/import/text/wording.h"
 
 #define LONGEST_PREFIX 80

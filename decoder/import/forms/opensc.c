@@ -1,8 +1,7 @@
 /* OpenSC's debug log. It stands above pcscd, so it shows exchanges but no power or open calls. */
 #include "decoder/import/builder.h"
-#include "decoder/import/formats.h"
-#include "decoder/import/forms/opensc_errors.h"
 #include "decoder/import/outcome.h"
+#include "decoder/import/text/format.h"
 #include "trace/text/calendar.h"
 
 #include <ctype.h>

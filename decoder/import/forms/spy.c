@@ -1,6 +1,6 @@
 /* pcsc-spy's log of each PC/SC call of a program: raw, or as its decoder prints it. */
-#include "decoder/import/formats.h"
 #include "decoder/import/outcome.h"
+#include "decoder/import/text/format.h"
 #include "trace/text/calendar.h"
 
 #include <ctype.h>

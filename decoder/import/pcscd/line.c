@@ -1,11 +1,11 @@
 /* One line of pcscd's log: its prefix, and which of the known messages it is. */
 #include "card/meaning.h"
-#include "decoder/import/formats.h"
 #include "decoder/import/pcscd/errors/errors.h"
 #include "decoder/import/pcscd/frames/ports.h"
 #include "decoder/import/pcscd/origin.h"
 #include "decoder/import/pcscd/patterns.h"
 #include "decoder/import/pcscd/take.h"
+#include "decoder/import/text/format.h"
 
 #include <ctype.h>
 #include <stdio.h>

@@ -113,7 +113,7 @@ int stamp_order(const struct stamp *a, const struct stamp *b)
 {
     if (!comparable(a, b) || a->day != b->day)
         return 0;
-    return (b->us > a->us) - (b->us < a->us);
+    return COMPARE(b->us, a->us);
 }
 
 /* The least time that can have passed. */

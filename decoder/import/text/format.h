@@ -53,4 +53,8 @@ struct format {
     bool has_arrows;       /* its own lines start with "> ", as quoted mail does */
 };
 
+/* The kinds of log that are read. */
+extern const struct format pcscd_format, opensc_format, apdu4j_format, spy_format, programs_format,
+    kernel_format;
+
 #endif

@@ -142,24 +142,12 @@ static bool await_child(struct host *host)
     return false;
 }
 
-static void report_failed_load(const struct host *host, const char *driver)
-{
-    struct out end = {0};
-
-    child_describe_end(&host->child, &end);
-    if (!WIFEXITED(host->child.status) || WEXITSTATUS(host->child.status) != STATUS_TROUBLE)
-        message("%s: loading it ended with %s", driver, out_string(&end));
-    out_close(&end);
-}
-
 bool host_open(struct host *host, const char *driver, const char *device)
 {
     int sockets[2];
-    void *shared = mmap(NULL, sizeof *host->exchange, PROT_READ | PROT_WRITE,
-                        MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 
-    *host = (struct host){.socket = -1, .exchange = shared == MAP_FAILED ? NULL : shared};
-    if (!host->exchange || socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, sockets) != 0) {
+    *host = (struct host){.socket = -1, .exchange = shared_alloc(sizeof *host->exchange)};
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, sockets) != 0) {
         message("cannot host the driver: %s", strerror(errno));
         return false;
     }
@@ -168,8 +156,8 @@ bool host_open(struct host *host, const char *driver, const char *device)
     close(sockets[pid != 0]);
     if (pid == 0)
         serve(host, driver, device);
-    if (pid > 0 && !await_child(host))
-        report_failed_load(host, driver);
+    if (pid > 0 && !await_child(host) && host->child.status != W_EXITCODE(STATUS_TROUBLE, 0))
+        message("%s: loading it ended with %s", driver, child_end_words(&host->child));
     return host->child.pid != 0;
 }
 
@@ -208,6 +196,5 @@ void host_close(struct host *host)
     if (host->socket >= 0)
         close(host->socket);
     child_end(&host->child);
-    if (host->exchange)
-        munmap(host->exchange, sizeof *host->exchange);
+    munmap(host->exchange, sizeof *host->exchange);
 }

@@ -154,13 +154,11 @@ static bool send_call(struct verify *verify, const struct check *check)
         return false;
     if (host_call(&verify->host, check->lun, check->call, check->room))
         return true;
-    if (verify->host.hung) {
-        out_format(&verify->text, "the driver did not return within %d s", HOST_PATIENCE_S);
-    } else {
-        out_text(&verify->text, "the driver crashed, with ");
-        child_describe_end(&verify->host.child, &verify->text);
-    }
-    out_char(&verify->text, '\n');
+    if (verify->host.hung)
+        out_format(&verify->text, "the driver did not return within %d s\n", HOST_PATIENCE_S);
+    else
+        out_format(&verify->text, "the driver crashed, with %s\n",
+                   child_end_words(&verify->host.child));
     conclude(verify, check, JUNIT_FAILED);
     verify->stopped = true;
     return false;

@@ -31,11 +31,6 @@ struct aligner *aligner_new(struct side *const sides[2], bool ignore_data)
     return aligner;
 }
 
-void aligner_free(struct aligner *aligner)
-{
-    free(aligner);
-}
-
 /*
  * E. Myers, "An O(ND) Difference Algorithm and Its Variations": how far into the good lane a path
  * with d edits gets on the diagonal k = good - bad.

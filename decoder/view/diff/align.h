@@ -13,12 +13,12 @@ enum run_side {
 
 struct aligner;
 
+/* Release it with free(). */
 struct aligner *aligner_new(struct side *const sides[2], bool ignore_data);
 /*
  * Gives a fate to as many steps in the windows as can be decided. With `force`, where the last
  * call decided too little, also to steps that wait for calls beyond the other window.
  */
 void align(struct aligner *aligner, bool force);
-void aligner_free(struct aligner *aligner);
 
 #endif

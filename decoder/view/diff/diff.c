@@ -3,6 +3,8 @@
 #include "decoder/view/diff/align.h"
 #include "decoder/view/diff/listing.h"
 
+#include <stdlib.h>
+
 /* Where a command stands against one of the other run with the same header, their parting byte. */
 static size_t parting_byte(const struct step *step, const struct side *other, size_t at)
 {
@@ -65,7 +67,7 @@ static void compare(struct listing *listing, struct side *const sides[2])
         const bool good_moved = side_sweep(sides[GOOD]), bad_moved = side_sweep(sides[BAD]);
         force = !good_moved && !bad_moved;
     }
-    aligner_free(aligner);
+    free(aligner);
 }
 
 /* An input that has failed by its first record is not compared as if it were empty. */

@@ -2,20 +2,9 @@
 
 #include "card/apdu.h"
 #include "decoder/base/base.h"
+#include "trace/names.h"
 
 #define HEADER_SIZE 4
-
-static int64_t detail_of(const struct record *record)
-{
-    static const enum ifdtrace_key keys[] = {IFDTRACE_ACTION, IFDTRACE_CODE, IFDTRACE_TAG};
-
-    if (record->name == IFDTRACE_SET_PROTOCOL_PARAMETERS)
-        return ifdtrace_number(record->call, IFDTRACE_PROTOCOL);
-    for (size_t i = 0; i < COUNT_OF(keys); i++)
-        if (ifdtrace_number(record->call, keys[i]) != IFDTRACE_UNKNOWN)
-            return ifdtrace_number(record->call, keys[i]);
-    return IFDTRACE_UNKNOWN;
-}
 
 static void *put(char **end, const void *data, size_t size)
 {
@@ -56,7 +45,9 @@ struct step *step_new(const struct record *record, const struct explanation *exp
         .line = record->line,
         .name = record->name == IFDTRACE_CREATE_CHANNEL_BY_NAME ? IFDTRACE_CREATE_CHANNEL
                                                                 : record->name,
-        .detail = detail_of(record),
+        .detail = record->name == IFDTRACE_TRANSMIT_TO_ICC
+                      ? IFDTRACE_UNKNOWN
+                      : ifdtrace_number(record->call, argument_key(record->name)),
         .result = record->result,
         .hung = record->outcome == OUTCOME_NEVER_RETURNED,
         .tx_cut = record->tx_cut || !record->call,

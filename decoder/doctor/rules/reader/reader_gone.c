@@ -55,7 +55,7 @@ static void watch_polls(struct rule_input *input)
     if (loss->polls < POLLS_FOR_STUCK || known_within(&loss->at, now, 3 * US_PER_SECOND))
         return;
     entry_cite(loss->entry, now);
-    entry_advise(loss->entry, &never_removed);
+    entry_advise(loss->entry, &never_removed, NULL);
     restate(loss->entry, now,
             "The reader vanished while it was open, and pcscd keeps polling it: {call} gave "
             "{outcome}.");
