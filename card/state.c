@@ -1,6 +1,7 @@
 #include "card/state.h"
 
 #include "card/selection.h"
+#include "trace/event.h"
 
 #include <string.h>
 
@@ -12,12 +13,6 @@ static struct ifdtrace_bytes dump_of(const struct ifdtrace_event *event)
 static bool is_cut(const struct ifdtrace_event *event)
 {
     return ifdtrace_number(event, IFDTRACE_CUT) > 0;
-}
-
-/* A log may show the bytes of an answer and not its result. */
-static bool went_well(const struct ifdtrace_event *event)
-{
-    return event->result == IFD_SUCCESS || event->result == IFDTRACE_UNKNOWN;
 }
 
 static void begin_call(struct waiting_call *call, const struct ifdtrace_event *event,
@@ -213,7 +208,7 @@ static void take_response(struct card *card, const struct ifdtrace_event *event)
 {
     struct meaning *meaning = &card->sent;
     const struct ifdtrace_bytes response =
-        went_well(event) && !is_cut(event) ? dump_of(event) : bytes_of(NULL, 0);
+        !is_failure(event->result) && !is_cut(event) ? dump_of(event) : bytes_of(NULL, 0);
 
     if (!end_call(&card->transmit, event)) {
         lose(card, channel_doubt);
@@ -252,7 +247,7 @@ static void take_control(struct card *card, const struct ifdtrace_event *event)
         *meaning = no_meaning;
         meaning->control = CONTROL_ESCAPE;
     }
-    if (!went_well(event))
+    if (is_failure(event->result))
         return;
     if (meaning->control == CONTROL_FEATURES)
         features_learn(&card->features, dump);
@@ -278,7 +273,7 @@ static void take_power(struct card *card, const struct ifdtrace_event *event)
         reset(card);
     else
         change_channels(card, channel_forget);
-    if (!down && (event->result == IFD_SUCCESS || (went_well(event) && event->has_dump)))
+    if (!down && (event->result == IFD_SUCCESS || (!is_failure(event->result) && event->has_dump)))
         set_atr(card, dump_of(event));
 }
 

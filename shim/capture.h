@@ -3,6 +3,7 @@
 #define SHIM_CAPTURE_H
 
 #include "shim/recorder.h"
+#include "trace/names.h"
 
 /* Runs one call of the driver between its two events. pcscd may cancel the thread in there. */
 #define FORWARD(call, result, driver_call)                                                         \
@@ -23,5 +24,9 @@ void capture_input(struct call *call, const UCHAR *data, DWORD size);
 RESPONSECODE capture_result(struct call *call, RESPONSECODE result);
 RESPONSECODE capture_output(struct call *call, RESPONSECODE result, const UCHAR *data,
                             const DWORD *size);
+
+/* Where `value` holds such a function, puts one in its place that records the call and forwards it.
+ */
+void poll_wrap(DWORD tag, UCHAR value[sizeof(void *)]);
 
 #endif

@@ -8,36 +8,23 @@
 
 #define LEAST_JUMP (US_PER_SECOND / 2)
 
-static int64_t read_clock(clockid_t clock)
-{
-    struct timespec now = {0, 0};
-
-    clock_gettime(clock, &now);
-    return now.tv_sec * US_PER_SECOND + now.tv_nsec / 1000;
-}
-
-int64_t clock_steady(void)
-{
-    return read_clock(CLOCK_MONOTONIC);
-}
-
 /* The boot clock counts suspends and the monotonic one does not; neither is ever set. */
 struct moment clock_moment(void)
 {
     static int64_t time_ahead, boot_ahead;
     static bool started;
-    struct moment now = {.steady = clock_steady(), .time = read_clock(CLOCK_REALTIME)};
+    struct moment now = {.steady = clock_us(CLOCK_MONOTONIC), .time = clock_us(CLOCK_REALTIME)};
 
     /* Setting the clock and sleeping both move the time away from the monotonic clock. */
     if (started && llabs(now.time - now.steady - time_ahead - boot_ahead) < LEAST_JUMP / 2)
         return now;
-    const int64_t boot = read_clock(CLOCK_BOOTTIME);
+    const int64_t boot = clock_us(CLOCK_BOOTTIME);
     const int64_t step = now.time - boot - time_ahead, sleep = boot - now.steady - boot_ahead;
 
     if (started && llabs(step) < LEAST_JUMP && sleep < LEAST_JUMP)
         return now;
     /* A thread that was held up between the readings sees a jump that never was. */
-    if (clock_steady() - now.steady > LEAST_JUMP / 4)
+    if (clock_us(CLOCK_MONOTONIC) - now.steady > LEAST_JUMP / 4)
         return now;
     now.step = started && llabs(step) >= LEAST_JUMP ? step : 0;
     now.sleep = started && sleep >= LEAST_JUMP ? sleep : 0;

@@ -11,7 +11,6 @@ struct moment {
     int64_t sleep;  /* how long the machine was suspended since the last moment, or 0 */
 };
 
-int64_t clock_steady(void);
 /* Under the recorder's lock. */
 struct moment clock_moment(void);
 

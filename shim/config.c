@@ -14,42 +14,18 @@
 
 #define MOST_TYPOS 2 /* in a word that is still taken for a key */
 #define KIB UINT64_C(1024)
-#define DEFAULT_FILE_SIZE (8 * KIB * KIB)
-#define DEFAULT_TOTAL_SIZE (128 * KIB * KIB)
 
 /* Each setter returns NULL or the cause; after a bad value its key has the default, but mask. */
 
-static const char *set_path(char path[PATH_MAX], const char *folder, const char *value,
-                            const char *fallback)
+static const char *set_path(char path[PATH_MAX], const char *folder, const char *value)
 {
     const bool relative = *value != '/';
     const int length =
         snprintf(path, PATH_MAX, "%s%s%s", relative ? folder : "", relative ? "/" : "", value);
 
-    if (*value && length < PATH_MAX)
-        return NULL;
-    snprintf(path, PATH_MAX, "%s", fallback);
-    return *value ? "the path is longer than 4095 bytes" : "the path is empty";
-}
-
-static const char *set_target(struct config *config, const char *folder, const char *value)
-{
-    return set_path(config->target, folder, value, "");
-}
-
-static const char *set_trace_dir(struct config *config, const char *folder, const char *value)
-{
-    return set_path(config->trace_dir, folder, value, CONFIG_DEFAULT_TRACE_DIR);
-}
-
-/* Whoever typed it may have meant the strongest. */
-static const char *set_mask(struct config *config, const char *folder, const char *value)
-{
-    (void)folder;
-    if (mask_mode_parse(value, &config->mask))
-        return NULL;
-    config->mask = MASK_ALL;
-    return "it must be secrets, all or off";
+    return !*value             ? "the path is empty"
+           : length < PATH_MAX ? NULL
+                               : "the path is longer than 4095 bytes";
 }
 
 static bool find_word(const struct name *words, const char *word, int64_t *value)
@@ -83,24 +59,43 @@ static bool parse_size(const char *value, uint64_t *size)
     return *size >= KIB;
 }
 
-static const char *set_size(uint64_t *size, const char *value, uint64_t fallback)
-{
-    if (parse_size(value, size))
-        return NULL;
-    *size = fallback;
-    return "it must be a size from 1K to 1024G, such as 8M";
-}
+enum value_kind {
+    VALUE_PATH,
+    VALUE_MASK,
+    VALUE_SIZE,
+    VALUE_PRESENCE,
+    VALUE_SWITCH
+};
 
-static const char *set_file_size(struct config *config, const char *folder, const char *value)
-{
-    (void)folder;
-    return set_size(&config->max_file_size, value, DEFAULT_FILE_SIZE);
-}
+#define FIELD(name) offsetof(struct config, name), sizeof(((struct config *)0)->name)
 
-static const char *set_total_size(struct config *config, const char *folder, const char *value)
+static const struct key {
+    const char *name;
+    enum value_kind kind;
+    size_t at, size;
+} keys[] = {
+    {"target", VALUE_PATH, FIELD(target)},
+    {"trace_dir", VALUE_PATH, FIELD(trace_dir)},
+    {"mask", VALUE_MASK, FIELD(mask)},
+    {"max_file_size", VALUE_SIZE, FIELD(max_file_size)},
+    {"max_total_size", VALUE_SIZE, FIELD(max_total_size)},
+    {"presence", VALUE_PRESENCE, FIELD(all_presence)},
+    {"echo", VALUE_SWITCH, FIELD(echo)},
+    {"programs", VALUE_SWITCH, FIELD(programs)},
+};
+
+const struct config config_defaults = {.trace_dir = CONFIG_DEFAULT_TRACE_DIR,
+                                       .mask = MASK_SECRETS,
+                                       .max_file_size = 8 * KIB * KIB,
+                                       .max_total_size = 128 * KIB * KIB,
+                                       .programs = true};
+
+static const struct key *find_key(const char *name)
 {
-    (void)folder;
-    return set_size(&config->max_total_size, value, DEFAULT_TOTAL_SIZE);
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (strcasecmp(keys[i].name, name) == 0)
+            return &keys[i];
+    return NULL;
 }
 
 static bool set_flag(bool *flag, const struct name *words, const char *value)
@@ -112,79 +107,39 @@ static bool set_flag(bool *flag, const struct name *words, const char *value)
     return found;
 }
 
-static const char *set_presence(struct config *config, const char *folder, const char *value)
+static const char *set_value(enum value_kind kind, void *field, const char *folder,
+                             const char *value)
 {
-    static const struct name words[] = {{0, "changes"}, {1, "all"}, {0, NULL}};
+    static const struct name presences[] = {{0, "changes"}, {1, "all"}, {0, NULL}};
+    static const struct name switches[] = {{1, "yes"}, {1, "true"}, {1, "on"},
+                                           {1, "1"},   {0, "no"},   {0, "false"},
+                                           {0, "off"}, {0, "0"},    {0, NULL}};
 
-    (void)folder;
-    return set_flag(&config->all_presence, words, value) ? NULL : "it must be changes or all";
-}
-
-static const char *set_switch(bool *flag, const char *value, bool fallback)
-{
-    static const struct name words[] = {{1, "yes"},   {1, "true"}, {1, "on"}, {1, "1"}, {0, "no"},
-                                        {0, "false"}, {0, "off"},  {0, "0"},  {0, NULL}};
-
-    if (set_flag(flag, words, value))
-        return NULL;
-    *flag = fallback;
-    return "it must be yes or no";
-}
-
-static const char *set_echo(struct config *config, const char *folder, const char *value)
-{
-    (void)folder;
-    return set_switch(&config->echo, value, false);
-}
-
-static const char *set_programs(struct config *config, const char *folder, const char *value)
-{
-    (void)folder;
-    return set_switch(&config->programs, value, true);
-}
-
-static const struct {
-    const char *key;
-    const char *(*set)(struct config *config, const char *folder, const char *value);
-} keys[] = {
-    {"target", set_target},
-    {"trace_dir", set_trace_dir},
-    {"mask", set_mask},
-    {"max_file_size", set_file_size},
-    {"max_total_size", set_total_size},
-    {"presence", set_presence},
-    {"echo", set_echo},
-    {"programs", set_programs},
-};
-
-void config_defaults(struct config *config)
-{
-    *config = (struct config){.trace_dir = CONFIG_DEFAULT_TRACE_DIR,
-                              .mask = MASK_SECRETS,
-                              .max_file_size = DEFAULT_FILE_SIZE,
-                              .max_total_size = DEFAULT_TOTAL_SIZE,
-                              .programs = true};
-}
-
-/* The key's row, or the number of rows. */
-static size_t find_key(const char *key)
-{
-    size_t row = 0;
-
-    while (row < COUNT_OF(keys) && strcasecmp(keys[row].key, key) != 0)
-        row++;
-    return row;
+    if (kind == VALUE_PATH)
+        return set_path(field, folder, value);
+    if (kind == VALUE_MASK)
+        return mask_mode_parse(value, field) ? NULL : "it must be secrets, all or off";
+    if (kind == VALUE_SIZE)
+        return parse_size(value, field) ? NULL : "it must be a size from 1K to 1024G, such as 8M";
+    if (kind == VALUE_PRESENCE)
+        return set_flag(field, presences, value) ? NULL : "it must be changes or all";
+    return set_flag(field, switches, value) ? NULL : "it must be yes or no";
 }
 
 const char *config_set(struct config *config, const char *folder, const char *key,
                        const char *value)
 {
-    const size_t row = find_key(key);
+    const struct key *row = find_key(key);
 
-    if (row < COUNT_OF(keys))
-        return keys[row].set(config, folder, value);
-    return "no such key; there are target, trace_dir, mask, max_file_size, max_total_size, "
-           "presence, echo and programs";
+    if (!row)
+        return "no such key; there are target, trace_dir, mask, max_file_size, max_total_size, "
+               "presence, echo and programs";
+    const char *cause = set_value(row->kind, (char *)config + row->at, folder, value);
+    if (cause && row->kind == VALUE_MASK)
+        config->mask = MASK_ALL; /* whoever typed it may have meant the strongest */
+    else if (cause)
+        memcpy((char *)config + row->at, (const char *)&config_defaults + row->at, row->size);
+    return cause;
 }
 
 struct parser {
@@ -232,7 +187,7 @@ static bool is_about_mask(const char *line, const char *value)
     if (is_near(line, size, "mask") || strcasestr(line, "mask"))
         return true;
     for (size_t row = 0; row < COUNT_OF(keys); row++)
-        if (is_near(line, size, keys[row].key))
+        if (is_near(line, size, keys[row].name))
             return false;
     return value && mask_mode_parse(value, &mode) && mode != MASK_OFF;
 }
@@ -320,7 +275,7 @@ static void parse_line(struct parser *parser, char *line)
     const char *key = trim(line), *value = bare_value(trim(equals + 1));
     const char *cause = config_set(parser->config, parser->folder, key, value ? value : "");
     const bool is_mask = strcasecmp(key, "mask") == 0;
-    if (find_key(key) == COUNT_OF(keys))
+    if (!find_key(key))
         reject_line(parser, key, value ? value : "", cause);
     else if (cause)
         complain_of_line(parser, is_mask, key,
@@ -366,7 +321,7 @@ void config_parse(struct config *config, const char *folder, const void *bytes, 
     char *text = size <= CONFIG_MAX_SIZE ? malloc(size * 3 / 2 + 2) : NULL;
     size_t used;
 
-    config_defaults(config);
+    *config = config_defaults;
     if (!text) {
         complain_of(&parser, "",
                     size > CONFIG_MAX_SIZE ? "the file is larger than the limit of 64 KiB"
@@ -394,7 +349,7 @@ int config_load(struct config *config, const char *path, config_complaint *compl
     const char *slash = strrchr(path, '/');
     char folder[PATH_MAX];
 
-    config_defaults(config);
+    *config = config_defaults;
     char *bytes = malloc(CONFIG_MAX_SIZE + 2);
     const ssize_t size = bytes ? file_read(AT_FDCWD, path, bytes, CONFIG_MAX_SIZE + 2) : -1;
     const int error = !bytes ? ENOMEM : size < 0 ? errno : size > CONFIG_MAX_SIZE ? EFBIG : 0;

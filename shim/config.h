@@ -23,7 +23,7 @@ struct config {
 /* Told of each mistake. The cause names the remedy; line 0 is the file as a whole. */
 typedef void config_complaint(void *context, unsigned line, const char *cause);
 
-void config_defaults(struct config *config);
+extern const struct config config_defaults;
 
 /* Sets one key, with relative paths taken from `folder`. Returns NULL, or why the value is bad. */
 const char *config_set(struct config *config, const char *folder, const char *key,

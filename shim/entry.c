@@ -5,7 +5,6 @@
 #endif
 
 #include "shim/capture.h"
-#include "shim/poll_wrappers.h"
 #include "shim/target.h"
 #include "trace/event.h"
 

@@ -1,4 +1,3 @@
-#include "shim/poll_wrappers.h"
 
 #include "shim/capture.h"
 #include "shim/driver.h"

@@ -204,7 +204,7 @@ void recorder_call(struct call *call)
     if (!call->held)
         write_event(&call->event);
     end(&batch, call->held);
-    call->started = clock_steady();
+    call->started = clock_us(CLOCK_MONOTONIC);
 }
 
 /* `us` goes first, where people look for it. */
@@ -220,7 +220,7 @@ static void complete(struct ifdtrace_event *reply, const struct call *call, int6
 
 void recorder_return(struct call *call, struct ifdtrace_event *reply)
 {
-    const int64_t us = clock_steady() - call->started;
+    const int64_t us = clock_us(CLOCK_MONOTONIC) - call->started;
     struct batch batch;
 
     begin(&batch);

@@ -2,7 +2,7 @@
 #ifndef TRACE_EVENT_H
 #define TRACE_EVENT_H
 
-#include "trace/bytes.h"
+#include "trace/names.h"
 #include "trace/text/strings.h"
 
 void note_init(struct ifdtrace_event *note, enum ifdtrace_name name, int64_t time, uint32_t lun);
@@ -19,6 +19,12 @@ static inline bool event_has_topic(const struct ifdtrace_event *event, const cha
 static inline bool is_open_call(enum ifdtrace_name name)
 {
     return name == IFDTRACE_CREATE_CHANNEL || name == IFDTRACE_CREATE_CHANNEL_BY_NAME;
+}
+
+/* A log may not show the result. */
+static inline bool is_failure(int64_t result)
+{
+    return result != IFD_SUCCESS && result != IFDTRACE_UNKNOWN;
 }
 
 #endif

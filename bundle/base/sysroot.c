@@ -78,7 +78,7 @@ const char *sysroot_resolve(const struct sysroot *tree, const char *path)
 
 const char *sysroot_resolve_folder(const struct sysroot *tree, const char *path)
 {
-    const char *name = path_name(path);
+    const char *name = basename(path);
     if (!name[0] || strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         return sysroot_resolve(tree, path);
     const char *folder = sysroot_resolve(tree, path_folder(tree->pool, path));
@@ -229,12 +229,6 @@ const char *path_folder(struct pool *pool, const char *path)
 {
     const char *slash = strrchr(path, '/');
     return slash && slash > path ? pool_copy(pool, path, (size_t)(slash - path)) : "/";
-}
-
-const char *path_name(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
 }
 
 bool path_within(const char *path, const char *folder)

@@ -51,7 +51,6 @@ const char *sysroot_locate(const struct sysroot *tree, const char *typed);
 
 const char *path_join(struct pool *pool, const char *folder, const char *name);
 const char *path_folder(struct pool *pool, const char *path);
-const char *path_name(const char *path);
 /* Whether `path` is `folder` or lies below it. */
 bool path_within(const char *path, const char *folder);
 

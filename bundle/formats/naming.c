@@ -9,7 +9,7 @@
 
 static size_t name_offset(const char *path)
 {
-    return (size_t)(path_name(path) - path);
+    return (size_t)(basename(path) - path);
 }
 
 const char *naming_shim(struct pool *pool, const char *library)
@@ -19,7 +19,7 @@ const char *naming_shim(struct pool *pool, const char *library)
 
 const char *naming_library(struct pool *pool, const char *shim)
 {
-    const char *name = string_after(path_name(shim), NAMING_PREFIX);
+    const char *name = string_after(basename(shim), NAMING_PREFIX);
     if (!name || !name[0])
         return NULL;
     return text_splice(pool, text_of(shim), name_offset(shim), PREFIX_SIZE, "").data;

@@ -148,7 +148,7 @@ const char *apply_step(const struct sysroot *tree, const struct step *step)
 {
     const char *folder = sysroot_outside(tree, path_folder(tree->pool, step->path));
     struct job job = {tree, step, open(folder, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC),
-                      path_name(step->path), NULL};
+                      basename(step->path), NULL};
     /* The next step counts on this one being on the disk. Some file systems cannot sync a folder.
      */
     bool fine = job.folder >= 0 && change(&job) && (fsync(job.folder) == 0 || errno == EINVAL);

@@ -12,8 +12,8 @@ static int fit(const struct sysroot *tree, const struct entry *entry, const char
     if (string_equal(entry->name, typed))
         return 3;
     if (strcasecmp(entry->name, typed) == 0 ||
-        string_equal(path_name(entry->wrapping.place), typed) ||
-        (entry->library && string_equal(path_name(entry->library), typed)))
+        string_equal(basename(entry->wrapping.place), typed) ||
+        (entry->library && string_equal(basename(entry->library), typed)))
         return 2;
     for (size_t i = 0; i < COUNT_OF(paths); i++)
         if (sysroot_same(tree, paths[i], sysroot_locate(tree, typed)))

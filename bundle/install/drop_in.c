@@ -1,4 +1,4 @@
-#include "bundle/install/drop_in.h"
+#include "bundle/install/plan.h"
 
 #include "shim/config.h"
 

@@ -1,7 +1,6 @@
 #include "bundle/install/label.h"
 
 #include "bundle/install/apply.h"
-#include "bundle/install/spawn.h"
 #include "bundle/system/selinux.h"
 #include "bundle/system/trace_folder.h"
 

@@ -1,5 +1,5 @@
 /* pcscd reads its driver folder once, at start, so it must start again to see a change. */
-#include "bundle/install/spawn.h"
+#include "bundle/install/apply.h"
 #include "bundle/install/work.h"
 
 #include <poll.h>

@@ -1,7 +1,7 @@
 #include "bundle/install/request.h"
 
-#include "bundle/install/drop_in.h"
 #include "bundle/install/label.h"
+#include "bundle/install/plan.h"
 #include "bundle/install/work.h"
 
 #include <errno.h>

@@ -1,4 +1,4 @@
-#include "bundle/install/spawn.h"
+#include "bundle/install/apply.h"
 
 #include <spawn.h>
 #include <sys/wait.h>

@@ -1,5 +1,5 @@
 /* Finds out whether the wrapped drivers are being recorded, says so, and says what to do next. */
-#include "bundle/install/drop_in.h"
+#include "bundle/install/plan.h"
 #include "bundle/install/work.h"
 #include "bundle/system/usb.h"
 

@@ -1,8 +1,8 @@
 #include "bundle/formats/naming.h"
 #include "bundle/formats/shim_config.h"
 #include "bundle/install/apply.h"
-#include "bundle/install/drop_in.h"
 #include "bundle/install/label.h"
+#include "bundle/install/plan.h"
 #include "bundle/install/work.h"
 #include "bundle/system/selinux.h"
 
@@ -42,7 +42,7 @@ static const char *target_of(const struct work *work, const struct entry *entry)
         if (string_equal(other->library_identity, entry->library_identity) &&
             !sysroot_same(work->tree, path_folder(work->pool, other->library), folder))
             return entry->library;
-    return path_name(entry->library);
+    return basename(entry->library);
 }
 
 /* The settings so far: its own, or those from before an upgrade gave the library a new name. */

@@ -52,7 +52,7 @@ static struct document *load_document(struct survey *survey, enum entry_kind kin
 
 static const char *place_name(struct pool *pool, const char *place)
 {
-    const char *name = path_name(place);
+    const char *name = basename(place);
     size_t suffix = string_ends_with(name, ".bundle") && name[0] != '.' ? strlen(".bundle") : 0;
     return pool_copy(pool, name, strlen(name) - suffix);
 }

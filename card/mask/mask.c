@@ -1,4 +1,5 @@
 #include "card/mask/parts.h"
+#include "trace/event.h"
 #include "trace/names.h"
 
 #include <string.h>
@@ -52,12 +53,6 @@ static void dispatch(const struct masking *masking)
     }
 }
 
-static bool failed(const struct ifdtrace_event *event)
-{
-    return event->kind == IFDTRACE_RETURN && event->result != IFD_SUCCESS &&
-           event->result != IFDTRACE_UNKNOWN;
-}
-
 static void mask_dump(struct mask_slot *slot, enum mask_mode mode, struct ifdtrace_event *event,
                       uint8_t *flags)
 {
@@ -71,7 +66,7 @@ static void mask_dump(struct mask_slot *slot, enum mask_mode mode, struct ifdtra
         .bodies = mode != MASK_ALL,
     };
 
-    if (size > 0 && failed(event)) {
+    if (size > 0 && event->kind == IFDTRACE_RETURN && is_failure(event->result)) {
         /* The buffer of a failed call holds earlier traffic. */
         memset(flags, 1, size);
         masking.dump.masked = flags;

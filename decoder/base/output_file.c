@@ -62,7 +62,7 @@ bool output_file_open(struct output_file *file, const char *path)
     } else {
         guard_unfinished();
         /* Hidden, so that a folder that is being read does not offer it as input. */
-        const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+        const char *name = basename(path);
         file->temporary = must_format("%.*s.ifdtrace-XXXXXX", (int)(name - path), path);
         unfinished = file->temporary;
         file->fd = mkostemp(file->temporary, O_CLOEXEC);

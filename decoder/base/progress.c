@@ -1,4 +1,5 @@
 #include "decoder/base/base.h"
+#include "trace/text/calendar.h"
 
 #include <stdio.h>
 #include <time.h>
@@ -16,10 +17,8 @@ void progress_clear(void)
 void progress_show(uint64_t done, uint64_t total)
 {
     static int64_t due;
-    struct timespec now;
+    const int64_t ms = clock_us(CLOCK_MONOTONIC) / 1000;
 
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    const int64_t ms = (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
     if (due == 0)
         due = isatty(STDERR_FILENO) ? ms + 500 : INT64_MAX;
     if (ms < due)

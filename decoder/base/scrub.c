@@ -42,12 +42,10 @@ static bool add(struct scrubber *scrubber, const char *name, size_t length, bool
         if (same(name, length, impersonal[i]))
             return false;
     for (size_t i = 0; i < scrubber->count; i++)
-        if (same(name, length, scrubber->names[i].text))
+        if (same(name, length, scrubber->items[i].text))
             return false;
-    scrubber->names = must_grow(scrubber->names, &scrubber->capacity, scrubber->count + 1,
-                                sizeof(*scrubber->names));
-    scrubber->names[scrubber->count++] =
-        (struct scrub_name){must_format("%.*s", (int)length, name), length, is_host};
+    *POOL_APPEND(&scrubber->pool, scrubber) =
+        (struct scrub_name){pool_copy(&scrubber->pool, name, length), length, is_host};
     return true;
 }
 
@@ -137,10 +135,10 @@ static size_t find_name(const struct scrubber *scrubber, const char *text, size_
     size_t longest = folder_name_at(text, at);
     *stand_in = SCRUB_USER;
     for (size_t i = 0; i < scrubber->count; i++) {
-        const size_t length = name_at(&scrubber->names[i], text + at);
+        const size_t length = name_at(&scrubber->items[i], text + at);
         if (length > longest) {
             longest = length;
-            *stand_in = scrubber->names[i].is_host ? SCRUB_HOST : SCRUB_USER;
+            *stand_in = scrubber->items[i].is_host ? SCRUB_HOST : SCRUB_USER;
         }
     }
     return longest;
@@ -181,12 +179,4 @@ void scrub_event(struct scrubber *scrubber, struct ifdtrace_event *event,
         scrub_text(scrubber, field->text, texts->items[i]);
         field->text = texts->items[i];
     }
-}
-
-void scrub_free(struct scrubber *scrubber)
-{
-    for (size_t i = 0; i < scrubber->count; i++)
-        free(scrubber->names[i].text);
-    free(scrubber->names);
-    *scrubber = (struct scrubber){0};
 }

@@ -2,6 +2,8 @@
 #ifndef DECODER_BASE_SCRUB_H
 #define DECODER_BASE_SCRUB_H
 
+#include "bundle/base/pool.h"
+
 #include <ifdtrace/event.h>
 
 #define SCRUB_HOST "HOST"
@@ -16,8 +18,9 @@ struct scrub_name {
 
 /* Zero knows no name. */
 struct scrubber {
-    struct scrub_name *names;
-    size_t count, capacity, learnt;
+    struct pool pool; /* free it in the end */
+    struct scrub_name *items;
+    size_t count, learnt;
 };
 
 struct scrubbed_texts {
@@ -35,6 +38,5 @@ void scrub_text(struct scrubber *scrubber, const char *text, char clean[IFDTRACE
 /* The same for an event's fields, which then borrow from `texts`. */
 void scrub_event(struct scrubber *scrubber, struct ifdtrace_event *event,
                  struct scrubbed_texts *texts);
-void scrub_free(struct scrubber *scrubber);
 
 #endif

@@ -25,14 +25,6 @@ struct typed {
     int64_t zone;      /* ahead of UTC */
 };
 
-int64_t when_now(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_REALTIME, &now);
-    return now.tv_sec * US_PER_SECOND + now.tv_nsec / 1000;
-}
-
 static void skip(const char **at, const char *set)
 {
     *at += strspn(*at, set);

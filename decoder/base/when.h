@@ -9,8 +9,6 @@ struct span {
     int64_t first, last;
 };
 
-int64_t when_now(void);
-
 /* Returns NULL, or why the text is no time. Without a zone it is local; without a date, today. */
 const char *when_parse(const char *text, int64_t now, struct span *span);
 

@@ -8,10 +8,10 @@
 void word_list_add(struct word_list *list, const char *word)
 {
     for (size_t i = 0; i < list->count && !list->has_more; i++)
-        if (strcmp(list->words[i], word) == 0)
+        if (strncmp(list->words[i], word, WORD_LIST_SIZE - 1) == 0)
             return;
     if (list->count < WORD_LIST_MAX)
-        list->words[list->count++] = must_copy(word);
+        copy_cut(list->words[list->count++], WORD_LIST_SIZE, word);
     else
         list->has_more = true;
 }
@@ -27,10 +27,4 @@ char *word_list_join(const struct word_list *list)
     }
     out_text(&text, list->has_more ? " and more" : "");
     return out_take(&text);
-}
-
-void word_list_free(struct word_list *list)
-{
-    for (size_t i = 0; i < list->count; i++)
-        free(list->words[i]);
 }

@@ -4,6 +4,7 @@
 #include "decoder/base/when.h"
 #include "decoder/check/examination.h"
 #include "trace/line.h"
+#include "trace/text/calendar.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -40,9 +41,9 @@ static void examine_in_time(struct examination *examination, const struct step *
         limited_run(seconds, examine_in_child, &(struct running_step){step, examination});
 
     if (ending == ENDED_LATE)
-        facts_tell(examination->facts, FACT_UNSEEN, NULL, "%s in %u s", step->object, seconds);
+        facts_unseen(examination->facts, "%s in %u s", step->object, seconds);
     else if (ending == ENDED_BADLY)
-        facts_tell(examination->facts, FACT_UNSEEN, NULL, "%s: the step failed", step->object);
+        facts_unseen(examination->facts, "%s: the step failed", step->object);
 }
 
 static void take_step(struct examination *examination, const struct step *step)
@@ -80,7 +81,7 @@ struct examination *check_machine(const struct check_options *options)
 {
     struct examination *examination = must_alloc(sizeof(*examination));
     examination->options = *options;
-    examination->time = when_now();
+    examination->time = clock_us(CLOCK_REALTIME);
     examination->journal = -1;
     examination->gathered = shared_alloc(sizeof(*examination->gathered));
     examination->facts = &examination->gathered->facts;
@@ -104,7 +105,7 @@ void check_free(struct examination *examination)
     if (examination->journal >= 0)
         close(examination->journal);
     munmap(examination->gathered, sizeof(*examination->gathered));
-    scrub_free(&examination->scrubber);
+    pool_free(&examination->scrubber.pool);
     pool_free(&examination->pool);
     free(examination);
 }

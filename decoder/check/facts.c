@@ -47,8 +47,9 @@ bool facts_have(const struct facts *facts, enum fact_topic topic)
     return false;
 }
 
-void fact_set_program(struct fact *fact, const char *program)
+void fact_set_program(struct fact *fact, int64_t pid, const char *program)
 {
+    fact->pid = pid;
     copy_cut(fact->program, sizeof(fact->program), program);
 }
 

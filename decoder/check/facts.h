@@ -34,8 +34,10 @@ struct facts {
 struct fact *facts_add(struct facts *facts, enum fact_topic topic, const struct subject *subject);
 struct fact *facts_tell(struct facts *facts, enum fact_topic topic, const struct subject *subject,
                         const char *format, ...) __attribute__((format(printf, 4, 5)));
+#define facts_unseen(facts, ...) facts_tell(facts, FACT_UNSEEN, NULL, __VA_ARGS__)
 bool facts_have(const struct facts *facts, enum fact_topic topic);
-void fact_set_program(struct fact *fact, const char *program);
+/* `pid` may be IFDTRACE_UNKNOWN. */
+void fact_set_program(struct fact *fact, int64_t pid, const char *program);
 void fact_set_dump(struct fact *fact, const uint8_t *data, size_t size);
 
 /* Takes out the names of hosts and users. */

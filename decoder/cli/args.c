@@ -3,6 +3,7 @@
 
 #include "bundle/system/trace_folder.h"
 #include "decoder/base/when.h"
+#include "trace/text/calendar.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,7 +27,7 @@ static void use_trace_folders(struct pool *pool, struct input_options *options)
 static bool get_span(const struct args *args, const char *name, struct span *span)
 {
     const char *text = args_get(args, name);
-    const char *cause = text ? when_parse(text, when_now(), span) : NULL;
+    const char *cause = text ? when_parse(text, clock_us(CLOCK_REALTIME), span) : NULL;
 
     return !cause || args_refuse(args, "--%s '%s': %s", name, text, cause);
 }

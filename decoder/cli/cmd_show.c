@@ -181,7 +181,6 @@ static int run(const struct args *args)
         chains_free(show.chains);
     if (show.folds)
         folds_free(show.folds);
-    filter_choices_free(&show.choices);
     timeline_free(show.timeline);
     explainer_free(show.explainer);
     return out_close(&show.out) ? status : STATUS_TROUBLE;

@@ -4,11 +4,6 @@
 #include "decoder/import/topics.h"
 #include "trace/event.h"
 
-static bool failed(int64_t result)
-{
-    return result != IFD_SUCCESS && result != IFDTRACE_UNKNOWN;
-}
-
 /* Where a log lacks the result, the driver's message can still show a failure. */
 static bool call_failed(const struct record *record)
 {
@@ -157,7 +152,7 @@ static enum sign call_sign(const struct record *record, struct summary *summary)
     default:
         if (record->result == IFD_RESPONSE_TIMEOUT)
             return SIGN_FAILED;
-        return failed(record->result) ? SIGN_DECLINED : SIGN_OTHER;
+        return is_failure(record->result) ? SIGN_DECLINED : SIGN_OTHER;
     }
 }
 

@@ -2,6 +2,7 @@
 #ifndef DECODER_DOCTOR_STATE_H
 #define DECODER_DOCTOR_STATE_H
 
+#include "bundle/base/pool.h"
 #include "decoder/base/base.h"
 #include "decoder/doctor/descriptors.h"
 #include "decoder/doctor/dismissals.h"

@@ -3,6 +3,7 @@
 #include "decoder/base/base.h"
 #include "decoder/explain/explain.h"
 #include "decoder/explain/words.h"
+#include "trace/event.h"
 #include "trace/hash.h"
 
 #include <stdio.h>
@@ -248,7 +249,7 @@ void summary_outcome(const struct summary *summary, struct out *out)
 {
     const bool has_atr = summary->name == IFDTRACE_POWER_ICC || summary->name == IFDTRACE_READER;
 
-    if (summary->result != IFD_SUCCESS && summary->result != IFDTRACE_UNKNOWN) {
+    if (is_failure(summary->result)) {
         describe_result(summary, out);
     } else if (summary->meaning.status >= 0) {
         out_format(out, "%02X %02X, ", summary->meaning.status >> 8,

@@ -2,6 +2,7 @@
 
 #include "card/apdu.h"
 #include "decoder/base/base.h"
+#include "trace/event.h"
 #include "trace/names.h"
 
 #include <stdlib.h>
@@ -76,9 +77,8 @@ static void keep_event(struct ifdtrace_event *copy, const struct ifdtrace_event 
 static bool is_plain_exchange(const struct record *record)
 {
     return record->name == IFDTRACE_TRANSMIT_TO_ICC && record->call && record->reply &&
-           (record->result == IFD_SUCCESS || record->result == IFDTRACE_UNKNOWN) &&
-           !record->tx_cut && !record->rx_cut && record->log_count == 0 &&
-           apdu_status(record->rx) >= 0;
+           !is_failure(record->result) && !record->tx_cut && !record->rx_cut &&
+           record->log_count == 0 && apdu_status(record->rx) >= 0;
 }
 
 static bool wants_more(const struct record *record)

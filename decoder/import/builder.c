@@ -176,8 +176,7 @@ static void note_outcome(struct builder *builder, const struct call *call)
     builder->last_caller = thread;
     thread->last_error = 0;
     thread->last_call = call->name;
-    thread->failed = call->result != IFD_SUCCESS && call->result != IFDTRACE_UNKNOWN &&
-                     call->result != IFD_ICC_PRESENT;
+    thread->failed = is_failure(call->result) && call->result != IFD_ICC_PRESENT;
     thread->status = kinds[call->name].sends && !call->rx.cut && !thread->failed
                          ? apdu_status(dump_bytes(&call->rx))
                          : -1;

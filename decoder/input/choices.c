@@ -3,6 +3,7 @@
 #include "decoder/base/base.h"
 #include "trace/line.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,12 +11,12 @@ static void add_reader(struct choices *choices, const struct slot *slot)
 {
     const struct reader *reader = slot->reader;
     const char *device = slot->device ? slot->device : reader->id;
-    char *words = strstr(reader->name, device) ? must_format("\"%s\"", reader->name)
-                                               : must_format("\"%s\" (%s)", reader->name, device);
+    char words[WORD_LIST_SIZE];
 
+    snprintf(words, sizeof words, strstr(reader->name, device) ? "\"%s\"" : "\"%s\" (%s)",
+             reader->name, device);
     word_list_add(&choices->readers, words);
     choices->last_reader = reader;
-    free(words);
 }
 
 void choices_add_time(struct choices *choices, int64_t time)
@@ -91,10 +92,4 @@ void choices_tell(const struct choices *choices, const struct selection *selecti
     else
         message("the program '%s' made no call on the reader '%s'", selection->program,
                 selection->reader);
-}
-
-void choices_free(struct choices *choices)
-{
-    word_list_free(&choices->readers);
-    word_list_free(&choices->programs);
 }

@@ -22,6 +22,5 @@ void choices_add(struct choices *choices, const struct selection *selection,
 void choices_add_time(struct choices *choices, int64_t time);
 /* Gives a message, unless something was found or there was nothing to choose from. */
 void choices_tell(const struct choices *choices, const struct selection *selection);
-void choices_free(struct choices *choices);
 
 #endif

@@ -107,11 +107,6 @@ bool files_add(struct files *files, const char *path, bool quiet)
     return true;
 }
 
-bool files_share_run(const struct file *a, const struct file *b)
-{
-    return a->first_run && b->first_run && strcmp(a->first_run, b->first_run) == 0;
-}
-
 /* The length of a recorder's path up to its serial number; else 0. */
 static size_t series_length(const char *path)
 {

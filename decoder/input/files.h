@@ -3,6 +3,7 @@
 #define DECODER_INPUT_FILES_H
 
 #include "decoder/input/run.h"
+#include "trace/text/strings.h"
 
 #include <sys/stat.h>
 
@@ -35,7 +36,10 @@ bool files_add(struct files *files, const char *path, bool quiet);
 /* Finds the successors. The files are still in the order of their names. */
 void files_link(const struct files *files);
 /* Whether their first events belong to one run. */
-bool files_share_run(const struct file *a, const struct file *b);
+static inline bool files_share_run(const struct file *a, const struct file *b)
+{
+    return string_equal(a->first_run, b->first_run);
+}
 bool files_have(const struct files *files, const struct stat *status);
 void files_free(struct files *files);
 

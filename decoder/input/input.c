@@ -327,7 +327,6 @@ bool input_close(struct input *input)
     progress_clear();
     if (input->finished && !input->refused && !input->merge.failed)
         input_tell_choices(input);
-    choices_free(&input->choices);
     merge_close(&input->merge);
     const bool fine = !input->merge.failed && !input->refused;
     registry_free(&input->registry);

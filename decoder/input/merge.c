@@ -3,6 +3,7 @@
 #include "decoder/base/base.h"
 #include "shim/config.h"
 #include "trace/gzip/member.h"
+#include "trace/text/strings.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -16,10 +17,11 @@
 static bool is_masked_by_us(const struct source *source)
 {
     const struct header *header = source_header(source);
-    const char *recorder = header_get(header, "recorder"), *mode = header_get(header, "mask");
 
-    return recorder && strcmp(recorder, IFDTRACE_VERSION) == 0 && header_get(header, "boot") &&
-           mode && strcmp(mode, mask_mode_name(MASK_SECRETS)) == 0 && gzip_member_at(source->fd, 0);
+    return string_equal(header_get(header, "recorder"), IFDTRACE_VERSION) &&
+           header_get(header, "boot") &&
+           string_equal(header_get(header, "mask"), mask_mode_name(MASK_SECRETS)) &&
+           gzip_member_at(source->fd, 0);
 }
 
 /* Reads a file's first event, to know when to open it. A pipe cannot be read twice. */
@@ -224,7 +226,7 @@ struct lane *merge_next(struct merge *merge)
 bool merge_expects(const struct merge *merge, const char *run)
 {
     for (size_t i = merge->next_file; i < merge->files.count; i++)
-        if (merge->files.list[i]->first_run && strcmp(merge->files.list[i]->first_run, run) == 0)
+        if (string_equal(merge->files.list[i]->first_run, run))
             return true;
     return false;
 }

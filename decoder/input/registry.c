@@ -10,14 +10,14 @@
 
 const struct machine *registry_machine(struct registry *registry, const char *name)
 {
-    for (size_t i = registry->machine_count; i-- > 0;)
-        if (strcmp(registry->machines[i]->name, name) == 0)
-            return registry->machines[i];
-    struct machine *machine = must_alloc(sizeof(*machine));
-    *machine = (struct machine){registry->machine_count, must_copy(name)};
-    registry->machines = must_grow(registry->machines, &registry->machine_capacity,
-                                   machine->index + 1, sizeof(struct machine *));
-    return registry->machines[registry->machine_count++] = machine;
+    struct pool *pool = &registry->pool;
+
+    for (size_t i = registry->machines.count; i-- > 0;)
+        if (strcmp(registry->machines.items[i]->name, name) == 0)
+            return registry->machines.items[i];
+    struct machine *machine = pool_alloc(pool, sizeof(*machine));
+    *machine = (struct machine){registry->machines.count, pool_string(pool, name)};
+    return *POOL_APPEND(pool, &registry->machines) = machine;
 }
 
 struct open_run *registry_find_run(const struct registry *registry, const struct machine *machine,
@@ -25,11 +25,9 @@ struct open_run *registry_find_run(const struct registry *registry, const struct
 {
     const char *id = header_get(header, "run");
 
-    for (struct open_run *run = registry->runs; id && run; run = run->next) {
-        const char *other = header_get(&run->run.header, "run");
-        if (run->run.machine == machine && other && strcmp(id, other) == 0)
+    for (struct open_run *run = registry->runs; id && run; run = run->next)
+        if (run->run.machine == machine && string_equal(id, header_get(&run->run.header, "run")))
             return run;
-    }
     return NULL;
 }
 
@@ -79,12 +77,13 @@ static bool is_reader(const struct reader *reader, const struct slot *slot, cons
 
 static void add_reader(struct registry *registry, const struct slot *slot, const char *id)
 {
-    struct reader *reader = must_alloc(sizeof(*reader));
+    struct reader *reader = pool_alloc(&registry->pool, sizeof(*reader));
 
-    *reader = (struct reader){.index = registry->reader_count,
-                              .machine = slot->run->machine,
-                              .name = must_copy(slot->given_name ? slot->given_name : id),
-                              .id = must_copy(id)};
+    *reader = (struct reader){
+        .index = registry->reader_count,
+        .machine = slot->run->machine,
+        .name = pool_string(&registry->pool, slot->given_name ? slot->given_name : id),
+        .id = pool_string(&registry->pool, id)};
     reader->given_name = slot->given_name ? reader->name : NULL;
     registry->readers[registry->reader_count++] = reader;
 }
@@ -211,15 +210,6 @@ void registry_free(struct registry *registry)
 {
     while (registry->runs)
         registry_remove_run(registry, registry->runs);
-    for (size_t i = 0; i < registry->reader_count; i++) {
-        free(registry->readers[i]->name);
-        free(registry->readers[i]->id);
-        free(registry->readers[i]);
-    }
-    for (size_t i = 0; i < registry->machine_count; i++) {
-        free(registry->machines[i]->name);
-        free(registry->machines[i]);
-    }
-    free(registry->machines);
+    pool_free(&registry->pool);
     memset(registry, 0, sizeof(*registry));
 }

@@ -2,6 +2,7 @@
 #ifndef DECODER_INPUT_REGISTRY_H
 #define DECODER_INPUT_REGISTRY_H
 
+#include "bundle/base/pool.h"
 #include "decoder/input/window.h"
 
 struct open_slot {
@@ -25,8 +26,11 @@ struct registry {
     struct open_run *runs; /* the oldest first */
     size_t run_count;
     uint64_t serial;
-    struct machine **machines;
-    size_t machine_count, machine_capacity;
+    struct pool pool; /* of the machines and readers */
+    struct {
+        struct machine **items;
+        size_t count;
+    } machines;
     struct reader *readers[INPUT_MAX_READERS];
     size_t reader_count, numbered_readers;
     bool taken[INPUT_MAX_SLOTS];

@@ -170,8 +170,8 @@ bool source_next_unsettled(struct source *source, size_t *at, struct ifdtrace_ev
 
 bool source_is_busy(const struct source *source)
 {
-    return source->time != IFDTRACE_UNKNOWN && source->time > when_now() - US_PER_SECOND &&
-           gzip_is_live(source->fd);
+    return source->time != IFDTRACE_UNKNOWN &&
+           source->time > clock_us(CLOCK_REALTIME) - US_PER_SECOND && gzip_is_live(source->fd);
 }
 
 const struct header *source_header(const struct source *source)

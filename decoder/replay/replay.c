@@ -57,7 +57,7 @@ static bool has_atrs(const struct replay *replay)
             cause = "the card's ATR is not in the trace; give it by --atr HEX (for a program that "
                     "does not look at it, 3B80800101 offers T=0 and T=1)";
     if (cause)
-        message("%s: %s", replay->selected.files[0], cause);
+        message("%s: %s", replay->selected.files.items[0], cause);
     return !cause;
 }
 

@@ -70,19 +70,17 @@ static struct origin origin_of(struct loading *loading, const struct item *item)
     struct selected *selected = loading->selected;
     const struct run *run = item->slot->run;
     const char *mask = header_get(&run->header, "mask");
-    size_t file = selected->file_count;
+    size_t file = selected->files.count;
 
     /* Files are merged by time, so a recent one is the likeliest. */
     while (file > 0 && item->file != loading->file &&
-           strcmp(selected->files[file - 1], item->file) != 0)
+           strcmp(selected->files.items[file - 1], item->file) != 0)
         file--;
     if (file == 0) {
-        file = ++selected->file_count;
-        selected->files =
-            must_grow(selected->files, &selected->file_capacity, file, sizeof(char *));
-        selected->files[file - 1] = must_copy(item->file);
+        *POOL_APPEND(&selected->pool, &selected->files) = pool_string(&selected->pool, item->file);
+        file = selected->files.count;
     }
-    loading->file = file == selected->file_count ? item->file : NULL;
+    loading->file = file == selected->files.count ? item->file : NULL;
     return (struct origin){.line = item->line,
                            .file = (uint32_t)(file - 1),
                            .imported = run->imported || header_get(&run->header, "imported"),
@@ -97,7 +95,8 @@ static bool add(const struct loading *loading, const struct slot *slot,
     if (!cause && slot->given_name)
         script_name_reader(loading->selected->script, key_of(slot), slot->given_name);
     if (cause)
-        message("%s:%" PRIu64 ": %s", loading->selected->files[origin.file], origin.line, cause);
+        message("%s:%" PRIu64 ": %s", loading->selected->files.items[origin.file], origin.line,
+                cause);
     return !cause;
 }
 
@@ -272,7 +271,5 @@ void selected_free(struct selected *selected)
     free(selected->meanings);
     if (selected->fd >= 0)
         close(selected->fd);
-    for (size_t i = 0; i < selected->file_count; i++)
-        free(selected->files[i]);
-    free(selected->files);
+    pool_free(&selected->pool);
 }

@@ -2,6 +2,7 @@
 #ifndef DECODER_REPLAY_SELECTED_H
 #define DECODER_REPLAY_SELECTED_H
 
+#include "bundle/base/pool.h"
 #include "card/meaning.h"
 #include "decoder/input/input.h"
 #include "decoder/input/selection.h"
@@ -17,9 +18,9 @@ struct selected {
     struct script *script;
     struct meaning *meanings; /* by the step's index */
     int fd;                   /* holds the script, in memory: its bytes can be secrets */
-    char **files;             /* by origin.file */
-    size_t file_count, file_capacity;
-    bool holds_report; /* the report's path is one of the inputs, and must not be written */
+    struct pool pool;
+    struct strings files; /* by origin.file */
+    bool holds_report;    /* the report's path is one of the inputs, and must not be written */
 };
 
 /* False after a message. Free it in either case. */
@@ -28,7 +29,7 @@ void selected_free(struct selected *selected);
 
 static inline const char *selected_file(const struct selected *selected, const struct step *step)
 {
-    return selected->files[step->origin.file];
+    return selected->files.items[step->origin.file];
 }
 
 /* By the step's index, with the recorded outcome. Free it. */

@@ -212,9 +212,3 @@ void filter_choices_tell(const struct filter_choices *choices, const struct filt
         out_close(&slowest);
     }
 }
-
-void filter_choices_free(struct filter_choices *choices)
-{
-    word_list_free(&choices->commands);
-    word_list_free(&choices->statuses);
-}

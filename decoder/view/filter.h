@@ -48,6 +48,5 @@ void filter_choices_add(struct filter_choices *choices, const struct record *rec
                         const struct explanation *explanation);
 /* Where none did: says what there is, if that is any help. */
 void filter_choices_tell(const struct filter_choices *choices, const struct filter *filter);
-void filter_choices_free(struct filter_choices *choices);
 
 #endif

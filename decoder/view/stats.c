@@ -1,5 +1,6 @@
 #include "decoder/view/stats.h"
 
+#include "bundle/base/pool.h"
 #include "decoder/base/base.h"
 #include "decoder/base/terminal.h"
 #include "decoder/view/latency.h"
@@ -27,6 +28,7 @@ struct table {
 };
 
 struct stats {
+    struct pool pool; /* of the rows */
     struct table readers, programs, commands;
     struct row *last_program;
     uint64_t last_client;
@@ -42,29 +44,20 @@ struct stats *stats_new(void)
     return must_alloc(sizeof(struct stats));
 }
 
-static void free_table(struct table *table)
-{
-    for (size_t i = 0; i < table->count; i++) {
-        free(table->rows[i]->name);
-        free(table->rows[i]);
-    }
-}
-
 void stats_free(struct stats *stats)
 {
-    free_table(&stats->readers);
-    free_table(&stats->programs);
-    free_table(&stats->commands);
+    pool_free(&stats->pool);
     free(stats);
 }
 
-static struct row *add_row(struct table *table, const char *name, const struct reader *reader)
+static struct row *add_row(struct pool *pool, struct table *table, const char *name,
+                           const struct reader *reader)
 {
     const bool full = table->count >= STATS_MAX_ROWS;
 
     if (table->count <= STATS_MAX_ROWS) {
-        struct row *row = table->rows[table->count++] = must_alloc(sizeof *row);
-        row->name = must_copy(full ? "(others)" : name);
+        struct row *row = table->rows[table->count++] = pool_alloc(pool, sizeof *row);
+        row->name = pool_string(pool, full ? "(others)" : name);
         row->reader = full ? NULL : reader;
     }
     return table->rows[table->count - 1];
@@ -75,16 +68,16 @@ static struct row *reader_row(struct stats *stats, const struct reader *reader)
     struct row **row = &stats->by_reader[reader->index % INPUT_MAX_READERS];
 
     if (!*row)
-        *row = add_row(&stats->readers, reader->name, reader);
+        *row = add_row(&stats->pool, &stats->readers, reader->name, reader);
     return *row;
 }
 
-static struct row *find_row(struct table *table, const char *name)
+static struct row *find_row(struct pool *pool, struct table *table, const char *name)
 {
     for (size_t i = 0; i < table->count; i++)
         if (strcmp(table->rows[i]->name, name) == 0)
             return table->rows[i];
-    return add_row(table, name, NULL);
+    return add_row(pool, table, name, NULL);
 }
 
 /* The runs of one program share a row. */
@@ -94,17 +87,18 @@ static struct row *program_row(struct stats *stats, const struct client *client)
 
     if (client->serial == stats->last_client)
         return stats->last_program;
-    struct row *row = find_row(&stats->programs, client_label(client, label));
+    struct row *row = find_row(&stats->pool, &stats->programs, client_label(client, label));
     row->has_several |= row->process.serial && !client_same_process(client, &row->process);
     row->process = *client;
     stats->last_client = client->serial;
     return stats->last_program = row;
 }
 
-static struct row *find_command(struct table *table, const char *application, const char *command)
+static struct row *find_command(struct pool *pool, struct table *table, const char *application,
+                                const char *command)
 {
     char *name = must_format("%s%s%s", application, application[0] ? " " : "", command);
-    struct row *row = find_row(table, name);
+    struct row *row = find_row(pool, table, name);
 
     free(name);
     return row;
@@ -124,8 +118,8 @@ static struct row *command_row(struct stats *stats, const struct explanation *ex
         if (!cached->row)
             break;
     }
-    *cached =
-        (struct cached){application, command, find_command(&stats->commands, application, command)};
+    *cached = (struct cached){application, command,
+                              find_command(&stats->pool, &stats->commands, application, command)};
     return cached->row;
 }
 

@@ -4,6 +4,7 @@
 #include "shim/replay/device.h"
 #include "shim/replay/player.h"
 #include "shim/replay/turn.h"
+#include "trace/text/calendar.h"
 
 #include <pthread.h>
 #include <string.h>
@@ -88,7 +89,8 @@ static RESPONSECODE deliver(struct open_slot *slot, struct answer answer, UCHAR 
         *size = fits ? (DWORD)answer.bytes.size : 0;
         answer.result = fits ? answer.result : IFD_ERROR_INSUFFICIENT_BUFFER;
     }
-    for (const int64_t end = clock_steady() + answer.us; answer.us > 0 && clock_steady() < end;)
+    for (const int64_t end = clock_us(CLOCK_MONOTONIC) + answer.us;
+         answer.us > 0 && clock_us(CLOCK_MONOTONIC) < end;)
         wait_until(end);
     return leave(answer.result);
 }
@@ -103,10 +105,10 @@ static int64_t next_change(struct open_slot *slot)
 {
     if (!slot->started && slot->player.script->running) {
         slot->started = true;
-        slot->player.quiet_since = clock_steady();
+        slot->player.quiet_since = clock_us(CLOCK_MONOTONIC);
     }
     if (!slot->started)
-        return clock_steady() + START_CHECK_US;
+        return clock_us(CLOCK_MONOTONIC) + START_CHECK_US;
     return slot->card ? any_order_due(slot->card) : player_due(&slot->player);
 }
 
@@ -117,10 +119,10 @@ static void wait_for_change(struct open_slot *slot, int64_t end)
 
     player->slot->ready = true;
     pthread_cond_broadcast(&changed);
-    while (!slot->stop_asked && !player->unseen && clock_steady() < end) {
+    while (!slot->stop_asked && !player->unseen && clock_us(CLOCK_MONOTONIC) < end) {
         const int64_t due = next_change(slot);
-        if (slot->started && due <= clock_steady()) {
-            player_change(player, clock_steady());
+        if (slot->started && due <= clock_us(CLOCK_MONOTONIC)) {
+            player_change(player, clock_us(CLOCK_MONOTONIC));
             slot->early_polls = POWER_DOWN_POLLS;
             return;
         }
@@ -138,7 +140,7 @@ static RESPONSECODE poll_card(DWORD lun, int timeout)
         slot->early_polls--;
     } else {
         slot->waiting = true;
-        wait_for_change(slot, clock_steady() + (int64_t)timeout * 1000);
+        wait_for_change(slot, clock_us(CLOCK_MONOTONIC) + (int64_t)timeout * 1000);
     }
     slot->waiting = slot->stop_asked = slot->player.unseen = false;
     return leave(IFD_SUCCESS);
@@ -151,7 +153,7 @@ static RESPONSECODE stop_polling(DWORD lun)
 
     if (!slot)
         return IFD_COMMUNICATION_ERROR;
-    player_disconnect(&slot->player, clock_steady());
+    player_disconnect(&slot->player, clock_us(CLOCK_MONOTONIC));
     if (slot->card)
         any_order_disconnect(slot->card);
     slot->stop_asked = true;
@@ -159,8 +161,8 @@ static RESPONSECODE stop_polling(DWORD lun)
     if (polls_return_early(
             slot)) { /* the next client must find the card unpowered, however quick it is */
         pthread_cond_broadcast(&changed);
-        for (const int64_t end = clock_steady() + POWER_DOWN_WAIT_US;
-             clock_steady() < end && (slot->stop_asked || !slot->waiting);)
+        for (const int64_t end = clock_us(CLOCK_MONOTONIC) + POWER_DOWN_WAIT_US;
+             clock_us(CLOCK_MONOTONIC) < end && (slot->stop_asked || !slot->waiting);)
             wait_until(end);
     }
     return leave(IFD_SUCCESS);
@@ -285,8 +287,9 @@ RESPONSECODE IFDHSetProtocolParameters(DWORD Lun, DWORD Protocol, UCHAR Flags, U
     (void)Flags, (void)PTS1, (void)PTS2, (void)PTS3;
     if (!slot)
         return IFD_COMMUNICATION_ERROR;
-    return deliver(slot, player_protocol(&slot->player, (int64_t)Protocol, clock_steady()), NULL,
-                   NULL);
+    return deliver(slot,
+                   player_protocol(&slot->player, (int64_t)Protocol, clock_us(CLOCK_MONOTONIC)),
+                   NULL, NULL);
 }
 
 RESPONSECODE IFDHPowerICC(DWORD Lun, DWORD Action, PUCHAR Atr, PDWORD AtrLength)
@@ -312,8 +315,9 @@ static RESPONSECODE exchange(DWORD lun, enum ifdtrace_name name, DWORD code,
     }
     const struct answer answer =
         slot->card ? any_order_exchange(slot->card, turn_client(), name, (int64_t)code, command,
-                                        clock_steady())
-                   : player_exchange(&slot->player, name, (int64_t)code, command, clock_steady());
+                                        clock_us(CLOCK_MONOTONIC))
+                   : player_exchange(&slot->player, name, (int64_t)code, command,
+                                     clock_us(CLOCK_MONOTONIC));
     return deliver(slot, answer, response, size);
 }
 

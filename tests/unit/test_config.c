@@ -116,7 +116,7 @@ static void a_mistake_names_line_and_cause_and_leaves_the_default(void **state)
 
     (void)state;
     for (size_t i = 0; i < COUNT_OF(sizes); i++) {
-        config_defaults(&config);
+        config = config_defaults;
         assert_contains(config_set(&config, "/", "max_file_size", sizes[i]), "such as 8M");
         assert_true(config.max_file_size == 8 << 20);
     }

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <time.h>
 
 #define US_PER_SECOND INT64_C(1000000)
 
@@ -15,5 +16,13 @@ struct date {
 struct date date_of(int64_t time);
 /* False for a date that does not exist. */
 bool date_to_time(const struct date *date, int64_t *time);
+
+static inline int64_t clock_us(clockid_t clock)
+{
+    struct timespec now = {0, 0};
+
+    clock_gettime(clock, &now);
+    return now.tv_sec * US_PER_SECOND + now.tv_nsec / 1000;
+}
 
 #endif

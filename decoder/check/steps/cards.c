@@ -45,19 +45,16 @@ static void tell_card(struct examination *examination, const struct pcsc_reader 
 
 static void tell_programs(struct facts *facts, const struct processes *programs, int error)
 {
-    for (size_t i = 0; i < programs->count && i < MAX_PROGRAMS; i++) {
-        struct fact *fact = facts_add(facts, FACT_CONNECTED, NULL);
-        fact->pid = programs->items[i].pid;
-        fact_set_program(fact, programs->items[i].program);
-    }
+    for (size_t i = 0; i < programs->count && i < MAX_PROGRAMS; i++)
+        fact_set_program(facts_add(facts, FACT_CONNECTED, NULL), programs->items[i].pid,
+                         programs->items[i].program);
     if (programs->count > MAX_PROGRAMS)
-        facts_tell(facts, FACT_UNSEEN, NULL, "the other programs: the limit is %d", MAX_PROGRAMS);
+        facts_unseen(facts, "the other programs: the limit is %d", MAX_PROGRAMS);
     if (error)
-        facts_tell(facts, FACT_UNSEEN, NULL, "which programs are connected to pcscd: %s",
-                   strerror(error));
+        facts_unseen(facts, "which programs are connected to pcscd: %s", strerror(error));
     else if (programs->unnamed > 0)
-        facts_tell(facts, FACT_UNSEEN, NULL, "the programs behind %zu of pcscd's connections%s",
-                   programs->unnamed, root_hint());
+        facts_unseen(facts, "the programs behind %zu of pcscd's connections%s", programs->unnamed,
+                     root_hint());
 }
 
 void examine_cards(struct examination *examination)
@@ -81,7 +78,7 @@ void examine_cards(struct examination *examination)
         empty += (answer->readers[i].state & SCARD_STATE_EMPTY) != 0;
     }
     if (answer->reader_count == 0)
-        facts_tell(examination->facts, FACT_UNSEEN, NULL, "any card, as no reader was reached");
+        facts_unseen(examination->facts, "any card, as no reader was reached");
     else if (empty == answer->reader_count)
         facts_add(examination->facts, FACT_NO_CARD, NULL);
     tell_programs(examination->facts, &programs, error);

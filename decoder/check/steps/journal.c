@@ -72,8 +72,9 @@ void examine_journal(struct examination *examination)
     if (examination->elsewhere)
         return;
     if (!under_systemd(examination) || !may_read()) {
-        facts_tell(facts, FACT_UNSEEN, NULL, "pcscd's log%s",
-                   under_systemd(examination) ? root_hint() : ", as systemd is not running there");
+        facts_unseen(facts, "pcscd's log%s",
+                     under_systemd(examination) ? root_hint()
+                                                : ", as systemd is not running there");
         return;
     }
     examination->journal = memory_file(examination->journal_path);
@@ -81,6 +82,6 @@ void examine_journal(struct examination *examination)
     if (ending == ENDED_WELL)
         facts_add(facts, FACT_JOURNAL, NULL)->count = count_lines(examination->journal);
     else
-        facts_tell(facts, FACT_UNSEEN, NULL, "all of pcscd's log: journalctl %s",
-                   ending == ENDED_LATE ? "took too long" : "failed");
+        facts_unseen(facts, "all of pcscd's log: journalctl %s",
+                     ending == ENDED_LATE ? "took too long" : "failed");
 }

@@ -23,7 +23,7 @@ static void tell_driver(struct examination *examination, const struct entry *ent
 static void tell_document(struct examination *examination, const struct document *document)
 {
     if (document->read_error == EACCES)
-        facts_tell(examination->facts, FACT_UNSEEN, NULL, "%s%s", document->error, root_hint());
+        facts_unseen(examination->facts, "%s%s", document->error, root_hint());
     else if (document->fatal)
         facts_tell(examination->facts, FACT_CONFIG_FATAL, NULL, "%s", document->fatal);
     else if (document->error)
@@ -37,8 +37,7 @@ static void tell_files(struct examination *examination)
     if (survey->service.version)
         facts_tell(examination->facts, FACT_PCSCD_INSTALLED, NULL, "%s", survey->service.version);
     if (survey->error)
-        facts_tell(examination->facts, FACT_UNSEEN, NULL, "all of pcscd's files: %s",
-                   survey->error);
+        facts_unseen(examination->facts, "all of pcscd's files: %s", survey->error);
     FOR_EACH_ENTRY (entry, survey) {
         if (entry->state == STATE_LEFT_OVER)
             continue;
@@ -144,13 +143,13 @@ static void tell_answer(struct examination *examination)
             examination->options.seconds;
         break;
     case PCSC_NO_LIBRARY:
-        facts_tell(facts, FACT_UNSEEN, NULL, "whether pcscd answers; it does take connections");
+        facts_unseen(facts, "whether pcscd answers; it does take connections");
         break;
     case PCSC_NOT_AS_CALLER:
-        facts_tell(facts, FACT_UNSEEN, NULL, "whether pcscd serves whoever called sudo");
+        facts_unseen(facts, "whether pcscd serves whoever called sudo");
         break;
     default:
-        facts_tell(facts, FACT_UNSEEN, NULL, "whether pcscd answers: libpcsclite crashed");
+        facts_unseen(facts, "whether pcscd answers: libpcsclite crashed");
     }
 }
 
@@ -223,8 +222,8 @@ static void examine_own(struct examination *examination)
     if (down)
         tell_why_stopped(examination, &after);
     if (down && systemd && !told_again)
-        facts_tell(examination->facts, FACT_UNSEEN, NULL,
-                   "whether pcscd has failed: systemctl gave no answer%s", root_hint());
+        facts_unseen(examination->facts, "whether pcscd has failed: systemctl gave no answer%s",
+                     root_hint());
     examination->pid = last_pid(examination, &after);
 }
 
@@ -235,7 +234,7 @@ void examine_pcscd(struct examination *examination)
         return;
     }
     facts_tell(examination->facts, FACT_OTHER_SOCKET, NULL, "%s", examination->socket);
-    facts_tell(examination->facts, FACT_UNSEEN, NULL,
-               "the files, USB devices and journal of the pcscd behind that socket");
+    facts_unseen(examination->facts,
+                 "the files, USB devices and journal of the pcscd behind that socket");
     ask(examination);
 }

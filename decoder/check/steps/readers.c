@@ -144,7 +144,7 @@ static void tell_usb(const struct readers *readers, const struct attached *reade
     if (reader->entry)
         fact_set_program(facts_tell(facts, FACT_DRIVER, subject, "%s",
                                     reader->entry->version ? reader->entry->version : ""),
-                         reader->entry->name);
+                         IFDTRACE_UNKNOWN, reader->entry->name);
     if (reader->entry && usb_is_class_driver(reader->entry))
         tell_mended_faults(facts, reader, subject);
 }
@@ -160,14 +160,12 @@ static void tell_holders(const struct readers *readers, const struct attached *r
         !readers->examination->answer.has_list && (!reader->port || has_pcscd(readers, &holders));
 
     if (reader->bound && !claimed)
-        fact_set_program(facts_add(facts, FACT_KERNEL_DRIVER, subject), reader->bound);
-    for (size_t i = 0; i < holders.count && !harmless; i++) {
-        if (is_pcscd(readers, &holders.items[i]))
-            continue;
-        struct fact *fact = facts_add(facts, FACT_HELD, subject);
-        fact->pid = holders.items[i].pid;
-        fact_set_program(fact, holders.items[i].program);
-    }
+        fact_set_program(facts_add(facts, FACT_KERNEL_DRIVER, subject), IFDTRACE_UNKNOWN,
+                         reader->bound);
+    for (size_t i = 0; i < holders.count && !harmless; i++)
+        if (!is_pcscd(readers, &holders.items[i]))
+            fact_set_program(facts_add(facts, FACT_HELD, subject), holders.items[i].pid,
+                             holders.items[i].program);
     if (!claimed || holders.count > 0)
         return;
     /* Without pcscd's list, it may be pcscd that holds it. */
@@ -311,10 +309,9 @@ void examine_readers(struct examination *examination)
         tell_slots(&readers, index++, "");
     }
     if (error)
-        facts_tell(examination->facts, FACT_UNSEEN, NULL, "the USB devices: " USB_DEVICES ": %s",
-                   strerror(error));
+        facts_unseen(examination->facts, "the USB devices: " USB_DEVICES ": %s", strerror(error));
     if (!answer->has_list)
-        facts_tell(examination->facts, FACT_UNSEEN, NULL, "which readers pcscd has");
+        facts_unseen(examination->facts, "which readers pcscd has");
     if (count == 0 && (answer->has_list || !(error || examination->elsewhere)))
         facts_add(examination->facts, FACT_NO_READER, NULL);
 }

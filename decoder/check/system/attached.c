@@ -49,7 +49,7 @@ static const char *bound_driver(const struct sysroot *tree, const char *interfac
     const char *link = pool_format(tree->pool, USB_DEVICES "/%s/driver", interface_port);
     const char *driver = sysroot_is_link(tree, link) ? sysroot_resolve(tree, link) : NULL;
 
-    return driver ? path_name(driver) : NULL;
+    return driver ? basename(driver) : NULL;
 }
 
 static void add_interface(const struct usb_device *device, struct card_interface interface,

@@ -4,6 +4,7 @@
 #include "decoder/base/when.h"
 #include "decoder/check/system/limited.h"
 #include "trace/bytes.h"
+#include "trace/text/calendar.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -68,7 +69,7 @@ static bool load(struct library *library, struct pcsc_answer *answer)
 static void begin(struct asking *asking, const char *function)
 {
     copy_cut(asking->answer->function, sizeof(asking->answer->function), function);
-    asking->start = when_now();
+    asking->start = clock_us(CLOCK_REALTIME);
 }
 
 /*
@@ -78,7 +79,8 @@ static void begin(struct asking *asking, const char *function)
 static enum pcsc_outcome connect_silently(struct asking *asking, enum pcsc_outcome otherwise)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
-    const int64_t wait_ms = LEAST_WAIT_MS + 2 * llabs(when_now() - asking->start) / 1000;
+    const int64_t wait_ms =
+        LEAST_WAIT_MS + 2 * llabs(clock_us(CLOCK_REALTIME) - asking->start) / 1000;
     const int64_t most_ms = asking->question->seconds * 1000 / 2;
     struct pollfd peer = {socket(AF_UNIX, SOCK_STREAM, 0), POLLIN, 0};
 

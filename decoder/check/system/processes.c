@@ -1,5 +1,7 @@
 #include "decoder/check/system/processes.h"
 
+#include "shim/host/file.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -25,12 +27,9 @@ static const char *process_path(const struct sysroot *tree, long pid, const char
 struct text process_file(const struct sysroot *tree, long pid, const char *name)
 {
     static char data[MAX_PROCESS_FILE];
-    const int fd = open(process_path(tree, pid, name), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-    const ssize_t got = fd < 0 ? 0 : read(fd, data, sizeof(data));
+    const ssize_t got = file_read(AT_FDCWD, process_path(tree, pid, name), data, sizeof(data));
     const size_t size = got < 0 ? 0 : (size_t)got;
 
-    if (fd >= 0)
-        close(fd);
     return (struct text){pool_copy(tree->pool, data, size), size};
 }
 
@@ -126,7 +125,7 @@ static void take_socket(struct listener *listener, const char *data, size_t size
             memcpy(&peer, value, length);
     }
     if (peer && file.udiag_vfs_ino == listener->inode &&
-        string_equal(path_name(name), listener->name)) {
+        string_equal(basename(name), listener->name)) {
         listener->connections++;
         *POOL_APPEND(listener->pool, &listener->peers) =
             pool_format(listener->pool, "socket:[%u]", (unsigned)peer);
@@ -172,7 +171,7 @@ int processes_at_socket(struct pool *pool, const char *path, struct processes *f
     *found = (struct processes){0};
     if (!resolved || stat(path, &status) != 0)
         return errno;
-    struct listener listener = {pool, path_name(resolved), (uint32_t)status.st_ino, {0}, 0};
+    struct listener listener = {pool, basename(resolved), (uint32_t)status.st_ino, {0}, 0};
     const int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_SOCK_DIAG);
     if (fd < 0)
         return errno;

@@ -1,4 +1,4 @@
-#include "decoder/import/programs/card_state.h"
+#include "decoder/import/programs/exchange.h"
 
 #include "decoder/import/outcome.h"
 

@@ -29,4 +29,12 @@ struct call *exchange_at_hand(struct builder *builder);
 void exchange_take(struct builder *builder, const struct entry *entry,
                    const struct wording_match *match);
 
+/* What a program's log says of its failures. */
+void failure_take_line(struct builder *builder, const struct entry *entry,
+                       const struct wording_match *match);
+
+/* What a program's log says of readers, and of the card in them. */
+void card_state_take(struct builder *builder, const struct entry *entry,
+                     const struct wording_match *match);
+
 #endif

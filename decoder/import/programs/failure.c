@@ -1,4 +1,4 @@
-#include "decoder/import/programs/failure.h"
+#include "decoder/import/programs/exchange.h"
 
 #include "decoder/base/base.h"
 #include "decoder/import/ccid.h"

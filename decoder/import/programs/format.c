@@ -1,9 +1,7 @@
 /* The logs of programs that print a line for a command and one for its response. */
 #include "decoder/import/text/format.h"
 #include "decoder/import/outcome.h"
-#include "decoder/import/programs/card_state.h"
 #include "decoder/import/programs/exchange.h"
-#include "decoder/import/programs/failure.h"
 
 #define NARROWEST_WRAP 60
 

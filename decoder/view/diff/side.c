@@ -1,6 +1,7 @@
 #include "decoder/view/diff/side.h"
 
 #include "decoder/base/base.h"
+#include "trace/event.h"
 #include "trace/names.h"
 
 #include <stdlib.h>
@@ -37,8 +38,7 @@ struct side *side_open(const struct input_options *options, const struct selecti
 
 static bool went_well(const struct record *record)
 {
-    return record->outcome != OUTCOME_NEVER_RETURNED &&
-           (record->result == IFD_SUCCESS || record->result == IFDTRACE_UNKNOWN);
+    return record->outcome != OUTCOME_NEVER_RETURNED && !is_failure(record->result);
 }
 
 static bool is_compared(const struct side *side, const struct record *record)
