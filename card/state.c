@@ -100,31 +100,37 @@ void card_read(const struct card *card, enum ifdtrace_name name, int64_t code,
         exchange_read(exchange, card->transmit.waits ? NULL : card->channels, input, cut);
 }
 
+void card_follow_read(struct card *card, const struct ifdtrace_event *event,
+                      const struct exchange *exchange)
+{
+    struct channel *channel = &card->channels[exchange->meaning.channel];
+
+    begin_call(&card->transmit, event, 0);
+    card->sent = exchange->meaning;
+    card->p1 = exchange->apdu.p1;
+    card->p2 = exchange->apdu.p2;
+    card->has_data = exchange->apdu.data.size > 0 || exchange->meaning.cut;
+    card->next = *channel;
+    channel_take(&card->next, exchange, card->unlocked);
+    if (!exchange->meaning.has_header)
+        return;
+    if (exchange->meaning.by_name)
+        card->sent.sought = card->next.application ? card->next.application : &iso7816_application;
+    if (!exchange->meaning.follows)
+        channel->chain = exchange->meaning.data_head ? exchange->meaning.instruction : NULL;
+    card->next.chain = channel->chain;
+    card->next.chained = channel->chained = exchange->meaning.leads;
+    card->next.chain_ins = channel->chain_ins = exchange->apdu.ins;
+}
+
 static void take_command(struct card *card, const struct ifdtrace_event *event)
 {
     struct exchange exchange;
 
     if (card->transmit.waits)
         lose(card, channel_doubt);
-    begin_call(&card->transmit, event, 0);
     exchange_read(&exchange, card->channels, dump_of(event), is_cut(event) || !event->has_dump);
-
-    struct channel *channel = &card->channels[exchange.meaning.channel];
-    card->sent = exchange.meaning;
-    card->p1 = exchange.apdu.p1;
-    card->p2 = exchange.apdu.p2;
-    card->has_data = exchange.apdu.data.size > 0 || exchange.meaning.cut;
-    card->next = *channel;
-    channel_take(&card->next, &exchange, card->unlocked);
-    if (!exchange.meaning.has_header)
-        return;
-    if (exchange.meaning.by_name)
-        card->sent.sought = card->next.application ? card->next.application : &iso7816_application;
-    if (!exchange.meaning.follows)
-        channel->chain = exchange.meaning.data_head ? exchange.meaning.instruction : NULL;
-    card->next.chain = channel->chain;
-    card->next.chained = channel->chained = exchange.meaning.leads;
-    card->next.chain_ins = channel->chain_ins = exchange.apdu.ins;
+    card_follow_read(card, event, &exchange);
 }
 
 /* ISO 7816-4 section 5.5.2: a channel opened from another than the basic one starts as its copy. */

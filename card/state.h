@@ -45,6 +45,9 @@ const struct meaning *card_follow_call(struct card *card, enum ifdtrace_name nam
 /* Reads a transmit's or control's input as card_follow() would, and changes nothing. */
 void card_read(const struct card *card, enum ifdtrace_name name, int64_t code,
                struct ifdtrace_bytes input, bool cut, struct exchange *exchange);
+/* card_follow() for a transmit's call that card_read() has read, where no other one waits. */
+void card_follow_read(struct card *card, const struct ifdtrace_event *event,
+                      const struct exchange *exchange);
 
 /* Adds the protocol and the ATR, as far as they are known, to a Reader note. */
 void card_restate(const struct card *card, struct ifdtrace_event *note);

@@ -1,5 +1,7 @@
 #include "shim/capture.h"
 
+#include "trace/gzip/sink.h"
+
 #define MAX_ATTRIBUTE_SIZE 264
 
 void capture_start(struct call *call, enum ifdtrace_name name, DWORD lun)
@@ -77,8 +79,8 @@ static bool gives_address(const struct ifdtrace_event *call)
            tag == TAG_IFD_STOP_POLLING_THREAD;
 }
 
-RESPONSECODE capture_output(struct call *call, RESPONSECODE result, const UCHAR *data,
-                            const DWORD *size)
+ABOVE_WRITE RESPONSECODE capture_output(struct call *call, RESPONSECODE result, const UCHAR *data,
+                                        const DWORD *size)
 {
     struct ifdtrace_event reply;
 

@@ -86,7 +86,7 @@ static void fail_with(int error)
     fail(strerror_r(error, text, sizeof(text)), RETRY_AFTER);
 }
 
-static void write_out(size_t provisional_size)
+static ABOVE_WRITE void write_out(size_t provisional_size)
 {
     const int error = journal.fd < 0 ? 0 : gzip_sink_write(&sink, provisional, provisional_size);
 
@@ -285,7 +285,7 @@ void journal_add_provisional(const struct ifdtrace_event *event)
     }
 }
 
-void journal_commit(void)
+ABOVE_WRITE void journal_commit(void)
 {
     write_out(journal.provisional_size);
 }

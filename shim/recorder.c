@@ -6,6 +6,7 @@
 #include "shim/polls.h"
 #include "shim/shield.h"
 #include "trace/event.h"
+#include "trace/gzip/sink.h"
 #include "trace/hash.h"
 #include "trace/text/calendar.h"
 
@@ -14,7 +15,8 @@
 #define HUNG_AFTER US_PER_SECOND
 #define STRAY_PERIOD (600 * US_PER_SECOND)
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+/* It spins a little before it sleeps: it is held for less time than a sleep takes. */
+static pthread_mutex_t lock = PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP;
 static const struct config *config;
 static struct call *calls;
 static uint64_t call_count;
@@ -71,7 +73,7 @@ static void begin(struct batch *batch)
 }
 
 /* `quiet`: only polling happened, so counts and held polls stand at the end for now. */
-static void end(const struct batch *batch, bool quiet)
+static ABOVE_WRITE void end(const struct batch *batch, bool quiet)
 {
     if (quiet)
         polls_write_provisional(leaving ? NULL : calls, batch->now.time);
@@ -187,7 +189,7 @@ static void name_caller(struct ifdtrace_event *event)
     event_set_known(event, IFDTRACE_CLIENT_NUMBER, number);
 }
 
-void recorder_call(struct call *call)
+ABOVE_WRITE void recorder_call(struct call *call)
 {
     struct batch batch;
 
@@ -218,7 +220,7 @@ static void complete(struct ifdtrace_event *reply, const struct call *call, int6
     reply->fields[0] = (struct ifdtrace_field){IFDTRACE_US, us, NULL};
 }
 
-void recorder_return(struct call *call, struct ifdtrace_event *reply)
+ABOVE_WRITE void recorder_return(struct call *call, struct ifdtrace_event *reply)
 {
     const int64_t us = clock_us(CLOCK_MONOTONIC) - call->started;
     struct batch batch;

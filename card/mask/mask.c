@@ -54,7 +54,7 @@ static void dispatch(const struct masking *masking)
 }
 
 static void mask_dump(struct mask_slot *slot, enum mask_mode mode, struct ifdtrace_event *event,
-                      uint8_t *flags)
+                      uint8_t *flags, struct exchange *exchange)
 {
     const size_t size = event->has_dump ? event->dump.size : 0;
     struct masking masking = {
@@ -62,6 +62,7 @@ static void mask_dump(struct mask_slot *slot, enum mask_mode mode, struct ifdtra
         .event = event,
         .dump = bytes_slice(event->dump, 0, size),
         .flags = flags,
+        .exchange = exchange,
         .cut = ifdtrace_number(event, IFDTRACE_CUT) > 0,
         .bodies = mode != MASK_ALL,
     };
@@ -92,9 +93,17 @@ static bool is_answer(const struct ifdtrace_event *event)
 const struct meaning *mask_event(struct mask_slot *slot, enum mask_mode mode,
                                  struct ifdtrace_event *event, uint8_t *flags)
 {
-    if (mode != MASK_OFF && !(mode == MASK_COMMANDS && is_answer(event)))
-        mask_dump(slot, mode, event, flags);
-    return card_follow(&slot->card, event);
+    struct exchange exchange;
+
+    if (mode == MASK_OFF || (mode == MASK_COMMANDS && is_answer(event)))
+        return card_follow(&slot->card, event);
+    mask_dump(slot, mode, event, flags, &exchange);
+    /* The card is followed by what is kept. Where that is all of a command, one reading serves. */
+    if (event->name != IFDTRACE_TRANSMIT_TO_ICC || event->kind != IFDTRACE_CALL ||
+        !event->has_dump || event->dump.masked || slot->card.transmit.waits)
+        return card_follow(&slot->card, event);
+    card_follow_read(&slot->card, event, &exchange);
+    return &slot->card.sent;
 }
 
 const char *mask_mode_name(enum mask_mode mode)

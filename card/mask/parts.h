@@ -12,6 +12,7 @@ struct masking {
     const struct ifdtrace_event *event;
     struct ifdtrace_bytes dump; /* as it came; empty where the event has none */
     uint8_t *flags;
+    struct exchange *exchange; /* where mask_command() leaves what it read */
     bool cut;
     bool bodies; /* false with MASK_ALL */
 };

@@ -113,17 +113,17 @@ static void begin_exchange(const struct masking *masking, const struct exchange 
 void mask_command(const struct masking *masking)
 {
     struct mask_slot *slot = masking->slot;
-    struct exchange exchange;
+    struct exchange *exchange = masking->exchange;
 
-    card_read(&slot->card, IFDTRACE_TRANSMIT_TO_ICC, 0, masking->dump, masking->cut, &exchange);
+    card_read(&slot->card, IFDTRACE_TRANSMIT_TO_ICC, 0, masking->dump, masking->cut, exchange);
     slot->reply = (struct mask_reply){.keep = KEEP_NOTHING};
-    slot->is_apdu = is_whole_apdu(masking, &exchange);
+    slot->is_apdu = is_whole_apdu(masking, exchange);
     if (slot->is_apdu) {
-        begin_exchange(masking, &exchange);
+        begin_exchange(masking, exchange);
         return;
     }
-    slot->is_apdu = mask_malformed(masking, &exchange);
-    slot->channels[exchange.meaning.channel].chain_answer_secret = true;
+    slot->is_apdu = mask_malformed(masking, exchange);
+    slot->channels[exchange->meaning.channel].chain_answer_secret = true;
     drop_all_pending(masking);
 }
 

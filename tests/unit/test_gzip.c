@@ -6,9 +6,11 @@
 #include "decoder/base/out.h"
 #include "trace/gzip/crc.h"
 #include "trace/gzip/sink.h"
+#include "trace/text/digits.h"
 #include "trace/text/source.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -122,11 +124,11 @@ static void every_byte_value_is_encoded(void **state)
 /* The encoder takes dumps by a short cut, which no other text may pass for. */
 static void a_dump_with_any_one_byte_changed_is_encoded(void **state)
 {
-    char line[] = "x 00 9A F0 FF 5C 0F A9 37 E1\n";
+    char line[] = "x 00 9A F0 FF 5C 0F A9 37 E1 12 B4 68 D7 C3 2E 8B 46 7D 11 59\n";
 
     (void)state;
     start();
-    for (size_t at = 1; at <= 12; at++) {
+    for (size_t at = 1; at < sizeof(line) - 2; at++) {
         const char kept = line[at];
         for (unsigned value = 0; value < 256; value++) {
             line[at] = (char)value;
@@ -139,6 +141,23 @@ static void a_dump_with_any_one_byte_changed_is_encoded(void **state)
         line[at] = kept;
     }
     close(sink.fd);
+}
+
+static void a_dump_of_any_length_is_what_printf_gives(void **state)
+{
+    uint8_t data[300];
+    char expected[3 * sizeof(data) + 1];
+
+    (void)state;
+    for (size_t size = 1; size <= sizeof(data); size++) {
+        char *dump = malloc(3 * size);
+        assert_non_null(dump);
+        data[size - 1] = (uint8_t)(size * 77);
+        snprintf(expected + 3 * (size - 1), 4, "%02X ", data[size - 1]);
+        assert_ptr_equal(put_dump(dump, bytes_of(data, size), true), dump + 3 * size - 1);
+        assert_memory_equal(dump, expected, 3 * size - 1);
+        free(dump);
+    }
 }
 
 static void a_torn_end_gives_every_whole_line(void **state)
@@ -296,6 +315,7 @@ int main(void)
         cmocka_unit_test(the_file_is_whole_after_every_write),
         cmocka_unit_test(every_byte_value_is_encoded),
         cmocka_unit_test(a_dump_with_any_one_byte_changed_is_encoded),
+        cmocka_unit_test(a_dump_of_any_length_is_what_printf_gives),
         cmocka_unit_test(a_torn_end_gives_every_whole_line),
         cmocka_unit_test(damage_stays_within_its_member),
         cmocka_unit_test(reading_ahead_changes_nothing),

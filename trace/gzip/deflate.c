@@ -6,6 +6,9 @@
 #include <endian.h>
 #include <stdbool.h>
 #include <string.h>
+#ifdef __x86_64__
+#include <tmmintrin.h>
+#endif
 
 #define END_OF_BLOCK 256
 #define MIN_MATCH 8 /* shorter ones save nothing on hex */
@@ -84,6 +87,8 @@ static uint8_t *put_lengths(struct bits *bits, uint8_t *out, const struct deflat
 static void build_bytes(struct deflater *deflater)
 {
     memset(deflater->byte_codes, -1, sizeof(deflater->byte_codes));
+    for (size_t i = 0; i < sizeof(deflater->digit_codes); i++)
+        deflater->digit_codes[i] = (uint8_t)deflater->symbols[(uint8_t)HEX_DIGITS[i]].bits;
     for (unsigned value = 0; value < 256; value++) {
         char text[4] = " ";
         struct bits bits = {0, 0};
@@ -141,10 +146,59 @@ static inline uint64_t pair_code(const struct deflater *deflater, const uint8_t 
            (uint64_t)deflater->byte_codes[both >> 40 & 0x3FF] << BYTE_BITS;
 }
 
+/* Adds the codes of four bytes. They fill whole bytes, so the count of bits stays as it is. */
+static inline uint8_t *put_four(struct bits *bits, uint8_t *out, uint64_t codes)
+{
+    const uint64_t all = bits->value | codes << bits->count, bytes = htole64(all);
+
+    memcpy(out, &bytes, sizeof(bytes));
+    bits->value = all >> 4 * BYTE_BITS;
+    return out + 4 * BYTE_BITS / 8;
+}
+
+#ifdef __x86_64__
+/* Eight bytes at a time. A byte's code is the blank's 00, and five bits for each digit. */
+__attribute__((target("ssse3"))) static const uint8_t *
+put_long_dump(const struct deflater *deflater, struct bits *bits, uint8_t **out, const uint8_t *at,
+              const uint8_t *end)
+{
+    const __m128i digits_first = _mm_setr_epi8(1, 2, 4, 5, 7, 8, 10, 11, 0, 3, 6, 9, 0, 3, 6, 9);
+    const __m128i digit_codes = _mm_loadu_si128((const void *)deflater->digit_codes);
+    struct bits own = *bits;
+    uint8_t *to = *out;
+
+    for (; end - at >= 2 * FOUR_BYTES; at += 2 * FOUR_BYTES) {
+        const __m128i a = _mm_shuffle_epi8(_mm_loadu_si128((const void *)at), digits_first);
+        const __m128i b =
+            _mm_shuffle_epi8(_mm_loadu_si128((const void *)(at + FOUR_BYTES)), digits_first);
+        const __m128i digits = _mm_unpacklo_epi64(a, b), blanks = _mm_unpackhi_epi64(a, b);
+        const __m128i letters = _mm_cmpgt_epi8(digits, _mm_set1_epi8('9'));
+        const __m128i values = _mm_add_epi8(digits, letters & _mm_set1_epi8(9)) & _mm_set1_epi8(15);
+        const __m128i again = _mm_shuffle_epi8(_mm_loadu_si128((const void *)HEX_DIGITS), values);
+        if (_mm_movemask_epi8(_mm_cmpeq_epi8(again, digits) &
+                              _mm_cmpeq_epi8(blanks, _mm_set1_epi8(' '))) != 0xFFFF)
+            break;
+        const __m128i ones = _mm_maddubs_epi16(_mm_set1_epi16((short)(1 << 2 | 1 << 7 << 8)),
+                                               _mm_shuffle_epi8(digit_codes, values));
+        const __m128i twos = _mm_madd_epi16(ones, _mm_set1_epi32(1 | 1 << BYTE_BITS << 16));
+        const __m128i fours = _mm_shuffle_epi8(
+            twos, _mm_setr_epi8(0, 1, 2, 4, 5, 6, -1, -1, 8, 9, 10, 12, 13, 14, -1, -1));
+        to = put_four(&own, put_four(&own, to, (uint64_t)fours[0]), (uint64_t)fours[1]);
+    }
+    *bits = own;
+    *out = to;
+    return at;
+}
+#endif
+
 /* Takes a dump four bytes at a time, and returns where it stopped. */
 static inline const uint8_t *put_dump_text(const struct deflater *deflater, struct bits *bits,
                                            uint8_t **out, const uint8_t *at, const uint8_t *end)
 {
+#ifdef __x86_64__
+    if (end - at >= 4 * FOUR_BYTES && __builtin_cpu_supports("ssse3"))
+        at = put_long_dump(deflater, bits, out, at, end);
+#endif
     struct bits own = *bits;
     uint8_t *to = *out;
 
@@ -153,11 +207,7 @@ static inline const uint8_t *put_dump_text(const struct deflater *deflater, stru
                                pair_code(deflater, at + FOUR_BYTES / 2, &wrong) << 2 * BYTE_BITS;
         if (wrong | codes >> 63)
             break;
-        own.value |= codes << own.count;
-        const uint64_t bytes = htole64(own.value);
-        memcpy(to, &bytes, sizeof(bytes));
-        own.value >>= 4 * BYTE_BITS;
-        to += 4 * BYTE_BITS / 8;
+        to = put_four(&own, to, codes);
     }
     *bits = own;
     *out = to;

@@ -29,8 +29,7 @@ struct deflate_code {
     uint8_t length;
 };
 
-/* Where a word was last seen. The check spares most looks into the window, which is seldom cached.
- */
+/* Where a word was last seen. The check spares most looks into the window, seldom cached. */
 struct recent {
     uint16_t at, check;
 };
@@ -40,6 +39,7 @@ struct deflater {
     struct bits bits;
     size_t size; /* of the text in the window */
     struct deflate_code symbols[DEFLATE_SYMBOLS], distances[DEFLATE_DISTANCES];
+    uint8_t digit_codes[16];
     int16_t byte_codes[1024]; /* of " A4" */
     struct recent recent[1 << DEFLATE_HASH_BITS];
     uint8_t window[2 * DEFLATE_WINDOW + 8];

@@ -122,11 +122,8 @@ static bool within_limit(int64_t size)
     return getrlimit(RLIMIT_FSIZE, &limit) != 0 || (rlim_t)size <= limit.rlim_cur;
 }
 
-/*
- * pwrite() is a point of cancellation, which is of no use here, and costs a tenth of the write.
- * Coming back from the kernel through the C library costs half as much again.
- */
-static ssize_t write_at(int fd, const void *data, size_t size, int64_t offset)
+/* pwrite() is a point of cancellation, which is of no use here, and costs a tenth of the write. */
+static ABOVE_WRITE ssize_t write_at(int fd, const void *data, size_t size, int64_t offset)
 {
 #if defined __x86_64__ && defined __LP64__
     register int64_t fourth __asm__("r10") = offset;
@@ -144,7 +141,7 @@ static ssize_t write_at(int fd, const void *data, size_t size, int64_t offset)
 #endif
 }
 
-int gzip_sink_write(struct gzip_sink *sink, const char *provisional, size_t size)
+ABOVE_WRITE int gzip_sink_write(struct gzip_sink *sink, const char *provisional, size_t size)
 {
     const struct sink_point point = here(sink);
     ssize_t wrote;

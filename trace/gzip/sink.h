@@ -50,4 +50,10 @@ void gzip_sink_add(struct gzip_sink *sink, const char *text, size_t size);
  */
 int gzip_sink_write(struct gzip_sink *sink, const char *provisional, size_t size);
 
+/*
+ * For the functions between pcscd's call and the write. The kernel uses up the processor's stack of
+ * return addresses, so each one that is not inlined adds a twentieth to the write's cost.
+ */
+#define ABOVE_WRITE __attribute__((always_inline)) inline
+
 #endif

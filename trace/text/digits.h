@@ -4,6 +4,7 @@
 
 #include "trace/bytes.h"
 
+#define HEX_DIGITS "0123456789ABCDEF"
 #define DIGITS_MAX 20 /* of any 64-bit number, with its sign */
 
 /* At least `width` digits. */

@@ -2,6 +2,7 @@
 
 #include "decoder/base/base.h"
 #include "decoder/explain/atr/words.h"
+#include "trace/text/digits.h"
 #include "trace/text/source.h"
 
 #include <ctype.h>
@@ -53,7 +54,7 @@ void card_list_free(struct card_list *list)
 
 static size_t simple_part(const char *pattern)
 {
-    const size_t size = strspn(pattern, "0123456789ABCDEF .");
+    const size_t size = strspn(pattern, HEX_DIGITS " .");
 
     return size > 0 && pattern[size] && strchr("*?+", pattern[size]) ? size - 1 : size;
 }

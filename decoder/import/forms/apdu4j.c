@@ -4,6 +4,7 @@
 #include "decoder/import/text/format.h"
 
 #include "card/apdu.h"
+#include "trace/text/digits.h"
 
 #include <ctype.h>
 
@@ -330,7 +331,7 @@ static enum line_role apdu4j_role(const char *line, const char *before, bool ful
     /* Only bytes and a duration follow an arrow. */
     if (!pattern)
         return before && *before == 'A' &&
-                       (*line == '[' || isalpha((uint8_t)line[strspn(line, "0123456789ABCDEF")])) &&
+                       (*line == '[' || isalpha((uint8_t)line[strspn(line, HEX_DIGITS)])) &&
                        !strstr(line, "ms)")
                    ? ROLE_FOREIGN
                    : ROLE_NONE;

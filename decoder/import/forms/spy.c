@@ -2,6 +2,7 @@
 #include "decoder/import/outcome.h"
 #include "decoder/import/text/format.h"
 #include "trace/text/calendar.h"
+#include "trace/text/digits.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -42,7 +43,7 @@ struct spy_state {
 /* Behind "THREAD@" in the raw form; else NULL. */
 static const char *after_thread(const char *line)
 {
-    const size_t digits = strspn(line, "0123456789ABCDEF");
+    const size_t digits = strspn(line, HEX_DIGITS);
 
     return digits >= 3 && digits <= LONGEST_THREAD && line[digits] == '@' ? line + digits + 1
                                                                           : NULL;
@@ -84,7 +85,7 @@ static enum line_role spy_role(const char *line, const char *before, bool full)
         return ROLE_PART;
     if (kind == OTHER)
         return raw && strlen(raw) > DUMP_ROW_BYTES && raw[2] == ' ' &&
-                       !line[strspn(line, "0123456789ABCDEF ")]
+                       !line[strspn(line, HEX_DIGITS " ")]
                    ? ROLE_PART
                    : ROLE_NONE;
     return kind != ARGUMENT || text_starts(line, "i hCard: 0x") ? ROLE_PROOF : ROLE_START;
@@ -152,7 +153,7 @@ static void add_decoded_argument(struct spy_call *call, const char *text)
     const char *number = strstr(text, "0x");
 
     scan_blanks(&text);
-    if (call->row_bytes > 0 && strspn(text, "0123456789ABCDEF") == 4 && text[4] == ' ') {
+    if (call->row_bytes > 0 && strspn(text, HEX_DIGITS) == 4 && text[4] == ' ') {
         add_bytes(call, text + 4, DUMP_ROW_BYTES);
     } else if (scan_words(&text, "szReader") || scan_words(&text, "mszReaderName")) {
         call->reader = call->reader ? call->reader : text;

@@ -3,6 +3,7 @@
  * A program may ask for the recorded name, so the recorded number is put in its place.
  */
 #include "shim/replay/preload/hook.h"
+#include "trace/text/digits.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -20,15 +21,15 @@ static bool makes_name(const char *format)
 __attribute__((format(printf, 3, 0))) static int print(char *text, size_t size, const char *format,
                                                        va_list arguments)
 {
-    static const char digits[] = "0123456789ABCDEF";
+
     const int length = vsnprintf(text, size, format, arguments);
 
     if (hook_script && makes_name(format) && hook_script->pcscd.named < hook_script->reader_count &&
         length >= (int)NUMBERS_LENGTH && (size_t)length < size) {
         const uint32_t number = hook_script->readers[hook_script->pcscd.named++].number;
         char *numbers = text + length - NUMBERS_LENGTH;
-        numbers[1] = digits[number >> 4 & 0x0F];
-        numbers[2] = digits[number & 0x0F];
+        numbers[1] = HEX_DIGITS[number >> 4 & 0x0F];
+        numbers[2] = HEX_DIGITS[number & 0x0F];
     }
     return length;
 }

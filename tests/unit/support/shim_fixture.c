@@ -73,6 +73,8 @@ int clock_gettime(clockid_t clock, struct timespec *now)
                }){found})
                    .function;
     }
+    if (clock == CLOCK_MONOTONIC_COARSE)
+        clock = CLOCK_MONOTONIC;
     if (real(clock, now) != 0)
         return -1;
     int64_t ns = ns_of(now) + ahead * 1000;
