@@ -1,5 +1,6 @@
 #include "shim/capture.h"
 
+#include "trace/event.h"
 #include "trace/gzip/sink.h"
 
 #define MAX_ATTRIBUTE_SIZE 264
@@ -71,14 +72,6 @@ static size_t produced(const struct ifdtrace_event *call, const UCHAR *data, DWO
     return claimed;
 }
 
-static bool gives_address(const struct ifdtrace_event *call)
-{
-    const int64_t tag = ifdtrace_number(call, IFDTRACE_TAG);
-
-    return tag == TAG_IFD_POLLING_THREAD || tag == TAG_IFD_POLLING_THREAD_WITH_TIMEOUT ||
-           tag == TAG_IFD_STOP_POLLING_THREAD;
-}
-
 ABOVE_WRITE RESPONSECODE capture_output(struct call *call, RESPONSECODE result, const UCHAR *data,
                                         const DWORD *size)
 {
@@ -87,7 +80,7 @@ ABOVE_WRITE RESPONSECODE capture_output(struct call *call, RESPONSECODE result, 
     ifdtrace_event_init(&reply, IFDTRACE_RETURN, call->event.name);
     reply.result = result;
     if (result == IFD_SUCCESS && size) {
-        if (gives_address(&call->event))
+        if (tag_gives_address(ifdtrace_number(&call->event, IFDTRACE_TAG)))
             ifdtrace_set_number(&reply, IFDTRACE_LENGTH, (int64_t)*size);
         else
             set_dump(&reply, data, produced(&call->event, data, *size), *size);

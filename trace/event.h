@@ -27,4 +27,16 @@ static inline bool is_failure(int64_t result)
     return result != IFD_SUCCESS && result != IFDTRACE_UNKNOWN;
 }
 
+static inline bool is_exchange_call(enum ifdtrace_name name)
+{
+    return name == IFDTRACE_TRANSMIT_TO_ICC || name == IFDTRACE_CONTROL;
+}
+
+/* The answer to such a tag is the address of a function. */
+static inline bool tag_gives_address(int64_t tag)
+{
+    return tag == TAG_IFD_POLLING_THREAD || tag == TAG_IFD_POLLING_THREAD_WITH_TIMEOUT ||
+           tag == TAG_IFD_STOP_POLLING_THREAD;
+}
+
 #endif

@@ -1,5 +1,7 @@
 #include "trace/keys.h"
 
+#include "trace/event.h"
+
 #define KEY(word) .name = (word), .length = sizeof(word) - 1
 
 const struct key_spelling key_spellings[KEY_COUNT] = {
@@ -33,7 +35,7 @@ const struct key_spelling key_spellings[KEY_COUNT] = {
 
 const char *dump_label(const struct ifdtrace_event *event)
 {
-    if (event->name == IFDTRACE_TRANSMIT_TO_ICC || event->name == IFDTRACE_CONTROL)
+    if (is_exchange_call(event->name))
         return event->kind == IFDTRACE_CALL ? "tx" : "rx";
     return event->name == IFDTRACE_POWER_ICC || event->name == IFDTRACE_READER ? "atr" : "value";
 }

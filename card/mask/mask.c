@@ -86,8 +86,7 @@ static void mask_dump(struct mask_slot *slot, enum mask_mode mode, struct ifdtra
 static bool is_answer(const struct ifdtrace_event *event)
 {
     return event->kind == IFDTRACE_RETURN && event->result == IFD_SUCCESS &&
-           (event->name == IFDTRACE_TRANSMIT_TO_ICC || event->name == IFDTRACE_CONTROL ||
-            event->name == IFDTRACE_GET_CAPABILITIES);
+           (is_exchange_call(event->name) || event->name == IFDTRACE_GET_CAPABILITIES);
 }
 
 const struct meaning *mask_event(struct mask_slot *slot, enum mask_mode mode,

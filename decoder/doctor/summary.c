@@ -180,8 +180,7 @@ bool known_apart(const struct summary *earlier, const struct summary *later, int
 /* The call's input again, with what was not kept as masked bytes. */
 static void describe_call(const struct summary *summary, struct out *out)
 {
-    const bool has_input =
-        summary->name == IFDTRACE_TRANSMIT_TO_ICC || summary->name == IFDTRACE_CONTROL;
+    const bool has_input = is_exchange_call(summary->name);
     const size_t size = has_input ? summary->tx_size : 0, kept = has_input ? summary->head_size : 0;
     const size_t header = summary->extended ? 7 : 5;
     uint8_t *data = must_alloc(2 * size + 1);

@@ -7,6 +7,7 @@
 #include "decoder/base/base.h"
 #include "decoder/export/cut.h"
 #include "decoder/view/housekeeping.h"
+#include "trace/event.h"
 #include "trace/names.h"
 
 #include <inttypes.h>
@@ -173,7 +174,7 @@ static enum row_kind kind_of(const struct record *record)
 {
     if (record->kind != RECORD_CALL)
         return record->kind == RECORD_NOTE ? ROW_NOTE : ROW_END;
-    if (record->name == IFDTRACE_TRANSMIT_TO_ICC || record->name == IFDTRACE_CONTROL)
+    if (is_exchange_call(record->name))
         return ROW_EXCHANGE;
     return record->name == IFDTRACE_POWER_ICC ? ROW_POWER : ROW_CALL;
 }

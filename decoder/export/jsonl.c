@@ -2,6 +2,7 @@
 #include "decoder/export/job.h"
 
 #include "card/apdu.h"
+#include "trace/event.h"
 #include "trace/keys.h"
 
 /* The compiler knows the length of each key. */
@@ -135,8 +136,7 @@ static void put_dump(struct out *out, const struct ifdtrace_event *event)
 static void put_dumps(struct out *out, const struct record *record)
 {
     const bool sent = record->call && record->call->has_dump;
-    const bool exchange =
-        record->name == IFDTRACE_TRANSMIT_TO_ICC || record->name == IFDTRACE_CONTROL;
+    const bool exchange = is_exchange_call(record->name);
     const bool transmit = record->name == IFDTRACE_TRANSMIT_TO_ICC;
     const int status = transmit && !record->rx_cut ? apdu_status(record->rx) : -1;
 

@@ -6,6 +6,7 @@
 
 #include "card/apdu.h"
 #include "decoder/base/base.h"
+#include "trace/event.h"
 #include "trace/names.h"
 
 #include <stdlib.h>
@@ -233,8 +234,7 @@ static const char *answer_dissector(const struct record *record)
 static void write_call(struct capture *capture, const struct record *record,
                        const struct explanation *explanation)
 {
-    const bool exchange =
-        record->name == IFDTRACE_TRANSMIT_TO_ICC || record->name == IFDTRACE_CONTROL;
+    const bool exchange = is_exchange_call(record->name);
     const bool answered = (exchange || record->name == IFDTRACE_POWER_ICC) && record->rx.size > 0;
     const bool troubled = explanation->verdict == VERDICT_FAILED || record->log_count > 0;
     if (!exchange && !answered && !troubled)

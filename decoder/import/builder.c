@@ -3,27 +3,10 @@
 #include "card/apdu.h"
 #include "decoder/base/base.h"
 #include "trace/event.h"
+#include "trace/names.h"
 #include "trace/text/calendar.h"
 
 #include <stdlib.h>
-
-static const struct {
-    enum ifdtrace_key detail;
-    bool sends, receives;
-} kinds[BUILDER_CALL_KINDS] = {
-    [IFDTRACE_CREATE_CHANNEL] = {IFDTRACE_CHANNEL, false, false},
-    [IFDTRACE_SET_PROTOCOL_PARAMETERS] = {IFDTRACE_PROTOCOL, false, false},
-    [IFDTRACE_POWER_ICC] = {IFDTRACE_ACTION, false, true},
-    [IFDTRACE_TRANSMIT_TO_ICC] = {IFDTRACE_PROTOCOL, true, true},
-    [IFDTRACE_CONTROL] = {IFDTRACE_CODE, true, true},
-};
-
-static void begin_event(struct ifdtrace_event *event, enum ifdtrace_kind kind,
-                        enum ifdtrace_name name, uint64_t call)
-{
-    ifdtrace_event_init(event, kind, name);
-    event->call = call;
-}
 
 void builder_describe(struct builder *builder, struct log_reader *reader, const struct dump *atr)
 {
@@ -35,7 +18,8 @@ static void emit_note(struct builder *builder, struct held_note *held, struct lo
 {
     struct ifdtrace_event note;
 
-    begin_event(&note, IFDTRACE_NOTE, IFDTRACE_DRIVER_LOG, call);
+    ifdtrace_event_init(&note, IFDTRACE_NOTE, IFDTRACE_DRIVER_LOG);
+    note.call = call;
     ifdtrace_set_number(&note, IFDTRACE_LEVEL, held->level);
     event_set_text(&note, IFDTRACE_TOPIC, held->topic);
     if (held->code)
@@ -100,13 +84,14 @@ static void emit_start(struct builder *builder, const struct call *call, enum if
 
     if (!opens)
         events_describe(&builder->events, call->reader, NULL, &call->start);
-    begin_event(&event, IFDTRACE_CALL, name, ++builder->events.calls);
+    ifdtrace_event_init(&event, IFDTRACE_CALL, name);
+    event.call = ++builder->events.calls;
     if (name != IFDTRACE_CREATE_CHANNEL_BY_NAME)
-        event_set_known(&event, kinds[name].detail, call->detail);
+        event_set_known(&event, argument_key(name), call->detail);
     else if (call->reader && call->reader->device[0])
         ifdtrace_set_text(&event, IFDTRACE_DEVICE, call->reader->device);
     events_set_client(&builder->events, &event, &call->client, &call->start);
-    if (kinds[name].sends)
+    if (is_exchange_call(name))
         event_set_dump(&event, &call->tx);
     events_add(&builder->events, &event, call->reader, &call->start);
     if (opens && call->reader) {
@@ -127,13 +112,14 @@ static int64_t duration(const struct call *call)
 static void emit_end(struct builder *builder, const struct call *call, enum ifdtrace_name name,
                      const struct moment *moment)
 {
-    const bool down = name == IFDTRACE_POWER_ICC && call->detail == IFD_POWER_DOWN;
+    const bool gives_atr = name == IFDTRACE_POWER_ICC && call->detail != IFD_POWER_DOWN;
     struct ifdtrace_event event;
 
-    begin_event(&event, IFDTRACE_RETURN, name, builder->events.calls);
+    ifdtrace_event_init(&event, IFDTRACE_RETURN, name);
+    event.call = builder->events.calls;
     event.result = call->result;
     event_set_known(&event, IFDTRACE_US, duration(call));
-    if (kinds[name].receives && !down &&
+    if ((is_exchange_call(name) || gives_atr) &&
         (call->result == IFD_SUCCESS || (call->result == IFDTRACE_UNKNOWN && call->rx.shown)))
         event_set_dump(&event, &call->rx);
     events_add(&builder->events, &event, call->reader, moment);
@@ -177,7 +163,7 @@ static void note_outcome(struct builder *builder, const struct call *call)
     thread->last_error = 0;
     thread->last_call = call->name;
     thread->failed = is_failure(call->result) && call->result != IFD_ICC_PRESENT;
-    thread->status = kinds[call->name].sends && !call->rx.cut && !thread->failed
+    thread->status = is_exchange_call(call->name) && !call->rx.cut && !thread->failed
                          ? apdu_status(dump_bytes(&call->rx))
                          : -1;
 }
@@ -244,6 +230,17 @@ struct call *builder_open_known(struct builder *builder, enum ifdtrace_name name
         call->detail = thread->reader && thread->reader->protocol > 0 ? thread->reader->protocol - 1
                                                                       : thread->protocol;
     return call;
+}
+
+struct call *builder_exchange(struct builder *builder)
+{
+    struct call *calls = builder->thread->calls;
+
+    if (calls[IFDTRACE_CONTROL].open)
+        return &calls[IFDTRACE_CONTROL];
+    return calls[IFDTRACE_TRANSMIT_TO_ICC].open
+               ? &calls[IFDTRACE_TRANSMIT_TO_ICC]
+               : builder_open_known(builder, IFDTRACE_TRANSMIT_TO_ICC);
 }
 
 void builder_power(struct builder *builder, int64_t action, int64_t result)

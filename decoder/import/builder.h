@@ -110,6 +110,8 @@ void builder_free(struct builder *builder);
 struct call *builder_open(struct builder *builder, enum ifdtrace_name name);
 /* The same for a log that has named the thread's reader, and has no other lines than calls'. */
 struct call *builder_open_known(struct builder *builder, enum ifdtrace_name name);
+/* The call that waits for its end, or a new exchange whose command the log lacks. */
+struct call *builder_exchange(struct builder *builder);
 /* A whole power call of that reader, which the log shows only by what came of it. */
 void builder_power(struct builder *builder, int64_t action, int64_t result);
 /* Notes the call's end, if it has none yet, and its result. */

@@ -3,7 +3,7 @@
 
 #include "decoder/base/base.h"
 #include "decoder/input/choices.h"
-#include "decoder/input/living.h"
+#include "decoder/input/files.h"
 #include "decoder/input/merge.h"
 #include "decoder/input/registry.h"
 #include "decoder/input/remask.h"

@@ -1,4 +1,4 @@
-#include "decoder/input/living.h"
+#include "decoder/input/files.h"
 
 #include "decoder/base/when.h"
 #include "trace/text/calendar.h"

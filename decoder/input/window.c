@@ -140,7 +140,7 @@ bool trial_accepts(struct trial *trial, const struct item *item, const struct fi
     /* A return from before, or a note on one, would pass for an event of the window. */
     if (!told->described || (event->call && (!told->first_call || event->call < told->first_call)))
         return false;
-    if (event->name != IFDTRACE_TRANSMIT_TO_ICC && event->name != IFDTRACE_CONTROL)
+    if (!is_exchange_call(event->name))
         return true;
     if (options->mask_given && options->mask != MASK_OFF && mask_may_differ(item, file, recorded))
         return false;

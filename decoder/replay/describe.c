@@ -2,6 +2,7 @@
 
 #include "card/state.h"
 #include "decoder/explain/explain.h"
+#include "trace/event.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -28,7 +29,7 @@ static struct meaning meaning_of(struct call call)
     struct card card = {0};
     struct exchange exchange;
 
-    if (call.name != IFDTRACE_TRANSMIT_TO_ICC && call.name != IFDTRACE_CONTROL)
+    if (!is_exchange_call(call.name))
         return no_meaning;
     const struct meaning *near = call.meaning ? call.meaning : &no_meaning;
     if (near->feature && call.name == IFDTRACE_CONTROL)

@@ -54,7 +54,7 @@ void connections_follow(struct connections *connections, struct script *script,
     if (!connection)
         return;
     connection->client = *item->client;
-    if (step_is_exchange(last) && last->origin.program == connection->number)
+    if (is_exchange_call(last->name) && last->origin.program == connection->number)
         connection->last_exchange = script->step_count;
     if (item->event->name == IFDTRACE_DISCONNECTED && connection->last_exchange &&
         !script->steps[connection->last_exchange].connected_until)
@@ -103,7 +103,7 @@ bool connections_settle(struct connections *connections, struct script *script,
         step->origin.program = verdict.program;
         /* A card comes, and is powered, for whoever uses it. */
         step->left_out = verdict.left_out &&
-                         (step_is_exchange(step) || verdict.program != PROGRAM_UNKNOWN) &&
+                         (is_exchange_call(step->name) || verdict.program != PROGRAM_UNKNOWN) &&
                          step->name != IFDTRACE_ICC_PRESENCE && step->name != IFDTRACE_READER;
     }
     free(verdicts);

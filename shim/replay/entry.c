@@ -30,6 +30,11 @@ static pthread_cond_t changed;
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static struct open_slot open_slots[SCRIPT_MAX_SLOTS];
 
+static int64_t now(void)
+{
+    return clock_us(CLOCK_MONOTONIC);
+}
+
 static void init_condition(void)
 {
     pthread_condattr_t attributes;
@@ -89,8 +94,7 @@ static RESPONSECODE deliver(struct open_slot *slot, struct answer answer, UCHAR 
         *size = fits ? (DWORD)answer.bytes.size : 0;
         answer.result = fits ? answer.result : IFD_ERROR_INSUFFICIENT_BUFFER;
     }
-    for (const int64_t end = clock_us(CLOCK_MONOTONIC) + answer.us;
-         answer.us > 0 && clock_us(CLOCK_MONOTONIC) < end;)
+    for (const int64_t end = now() + answer.us; answer.us > 0 && now() < end;)
         wait_until(end);
     return leave(answer.result);
 }
@@ -105,10 +109,10 @@ static int64_t next_change(struct open_slot *slot)
 {
     if (!slot->started && slot->player.script->running) {
         slot->started = true;
-        slot->player.quiet_since = clock_us(CLOCK_MONOTONIC);
+        slot->player.quiet_since = now();
     }
     if (!slot->started)
-        return clock_us(CLOCK_MONOTONIC) + START_CHECK_US;
+        return now() + START_CHECK_US;
     return slot->card ? any_order_due(slot->card) : player_due(&slot->player);
 }
 
@@ -119,10 +123,10 @@ static void wait_for_change(struct open_slot *slot, int64_t end)
 
     player->slot->ready = true;
     pthread_cond_broadcast(&changed);
-    while (!slot->stop_asked && !player->unseen && clock_us(CLOCK_MONOTONIC) < end) {
+    while (!slot->stop_asked && !player->unseen && now() < end) {
         const int64_t due = next_change(slot);
-        if (slot->started && due <= clock_us(CLOCK_MONOTONIC)) {
-            player_change(player, clock_us(CLOCK_MONOTONIC));
+        if (slot->started && due <= now()) {
+            player_change(player, now());
             slot->early_polls = POWER_DOWN_POLLS;
             return;
         }
@@ -140,7 +144,7 @@ static RESPONSECODE poll_card(DWORD lun, int timeout)
         slot->early_polls--;
     } else {
         slot->waiting = true;
-        wait_for_change(slot, clock_us(CLOCK_MONOTONIC) + (int64_t)timeout * 1000);
+        wait_for_change(slot, now() + (int64_t)timeout * 1000);
     }
     slot->waiting = slot->stop_asked = slot->player.unseen = false;
     return leave(IFD_SUCCESS);
@@ -153,16 +157,16 @@ static RESPONSECODE stop_polling(DWORD lun)
 
     if (!slot)
         return IFD_COMMUNICATION_ERROR;
-    player_disconnect(&slot->player, clock_us(CLOCK_MONOTONIC));
+    player_disconnect(&slot->player, now());
     if (slot->card)
         any_order_disconnect(slot->card);
     slot->stop_asked = true;
     slot->early_polls = POWER_DOWN_POLLS;
-    if (polls_return_early(
-            slot)) { /* the next client must find the card unpowered, however quick it is */
+    /* The next client must find the card unpowered, however quick it is. */
+    if (polls_return_early(slot)) {
         pthread_cond_broadcast(&changed);
-        for (const int64_t end = clock_us(CLOCK_MONOTONIC) + POWER_DOWN_WAIT_US;
-             clock_us(CLOCK_MONOTONIC) < end && (slot->stop_asked || !slot->waiting);)
+        for (const int64_t end = now() + POWER_DOWN_WAIT_US;
+             now() < end && (slot->stop_asked || !slot->waiting);)
             wait_until(end);
     }
     return leave(IFD_SUCCESS);
@@ -287,9 +291,7 @@ RESPONSECODE IFDHSetProtocolParameters(DWORD Lun, DWORD Protocol, UCHAR Flags, U
     (void)Flags, (void)PTS1, (void)PTS2, (void)PTS3;
     if (!slot)
         return IFD_COMMUNICATION_ERROR;
-    return deliver(slot,
-                   player_protocol(&slot->player, (int64_t)Protocol, clock_us(CLOCK_MONOTONIC)),
-                   NULL, NULL);
+    return deliver(slot, player_protocol(&slot->player, (int64_t)Protocol, now()), NULL, NULL);
 }
 
 RESPONSECODE IFDHPowerICC(DWORD Lun, DWORD Action, PUCHAR Atr, PDWORD AtrLength)
@@ -314,10 +316,9 @@ static RESPONSECODE exchange(DWORD lun, enum ifdtrace_name name, DWORD code,
         return IFD_COMMUNICATION_ERROR;
     }
     const struct answer answer =
-        slot->card ? any_order_exchange(slot->card, turn_client(), name, (int64_t)code, command,
-                                        clock_us(CLOCK_MONOTONIC))
-                   : player_exchange(&slot->player, name, (int64_t)code, command,
-                                     clock_us(CLOCK_MONOTONIC));
+        slot->card
+            ? any_order_exchange(slot->card, turn_client(), name, (int64_t)code, command, now())
+            : player_exchange(&slot->player, name, (int64_t)code, command, now());
     return deliver(slot, answer, response, size);
 }
 

@@ -1,4 +1,4 @@
-#include "shim/replay/gap.h"
+#include "shim/replay/script.h"
 
 static bool is_reset_by_another(const struct step *step, uint32_t program)
 {

@@ -1,6 +1,6 @@
 #include "shim/replay/player.h"
 
-#include "shim/replay/gap.h"
+#include "shim/replay/script.h"
 #include "shim/replay/turn.h"
 
 #include <string.h>

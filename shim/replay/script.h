@@ -6,6 +6,7 @@
 #define SHIM_REPLAY_SCRIPT_H
 
 #include "shim/host/process.h"
+#include "trace/event.h"
 #include "trace/names.h"
 
 #include <stdatomic.h>
@@ -165,14 +166,9 @@ struct ifdtrace_bytes script_bytes(const struct script *script, struct extent ex
 /* The slot's next expected exchange after a step, or 0. */
 uint32_t script_next_exchange(const struct script *script, uint32_t after);
 
-static inline bool step_is_exchange(const struct step *step)
-{
-    return step->name == IFDTRACE_TRANSMIT_TO_ICC || step->name == IFDTRACE_CONTROL;
-}
-
 static inline bool step_is_expected(const struct step *step)
 {
-    return step_is_exchange(step) && !step->left_out && !step->optional;
+    return is_exchange_call(step->name) && !step->left_out && !step->optional;
 }
 
 static inline bool step_is_power_up(const struct step *step)
@@ -182,7 +178,7 @@ static inline bool step_is_power_up(const struct step *step)
 
 static inline bool step_gives_bytes(const struct step *step)
 {
-    return step_is_exchange(step) || step_is_power_up(step) ||
+    return is_exchange_call(step->name) || step_is_power_up(step) ||
            step->name == IFDTRACE_GET_CAPABILITIES;
 }
 
@@ -205,5 +201,15 @@ void script_name_reader(struct script *script, uint64_t key, const char *name);
 void script_finish(struct script *script);
 /* Gives an ATR to each slot that has none. Returns as script_add(). */
 const char *script_supply_atr(struct script *script, struct ifdtrace_bytes atr);
+
+/* Steps. Where a part of the gap is empty, its last step is the one before it. */
+struct gap {
+    uint32_t connected; /* the last while the program was still connected */
+    uint32_t last;
+    uint32_t reset; /* the first of those in which another program took the card's power; or 0 */
+};
+
+/* The gap after an exchange, up to the program's next one, or with 0 to its end. */
+struct gap gap_after(const struct script *script, uint32_t exchange, uint32_t next);
 
 #endif

@@ -1,5 +1,7 @@
 /* Makes a script of events. */
 #include "shim/replay/script.h"
+#include "trace/event.h"
+#include "trace/names.h"
 
 #include <string.h>
 
@@ -13,17 +15,6 @@ struct adding {
     struct script_slot *slot;
     const struct ifdtrace_event *event;
     struct origin origin;
-};
-
-/* The calls that become steps, each with the field that tells one such call from another. */
-static const enum ifdtrace_key argument_keys[IFDTRACE_STOP_POLLING + 1] = {
-    [IFDTRACE_CLOSE_CHANNEL] = IFDTRACE_CHANNEL,
-    [IFDTRACE_GET_CAPABILITIES] = IFDTRACE_TAG,
-    [IFDTRACE_SET_CAPABILITIES] = IFDTRACE_TAG,
-    [IFDTRACE_SET_PROTOCOL_PARAMETERS] = IFDTRACE_PROTOCOL,
-    [IFDTRACE_POWER_ICC] = IFDTRACE_ACTION,
-    [IFDTRACE_TRANSMIT_TO_ICC] = IFDTRACE_PROTOCOL,
-    [IFDTRACE_CONTROL] = IFDTRACE_CODE,
 };
 
 /* Checked once for each event, which adds at most the first step of each slot and two more. */
@@ -179,14 +170,12 @@ static struct extent keep_protocol_bytes(const struct adding *adding)
 static bool makes_step(const struct adding *adding)
 {
     const struct ifdtrace_event *call = adding->event;
-    const int64_t tag = ifdtrace_number(call, IFDTRACE_TAG);
 
-    if (call->name == IFDTRACE_GET_CAPABILITIES) /* these give addresses */
-        return tag != TAG_IFD_POLLING_THREAD && tag != TAG_IFD_POLLING_THREAD_WITH_TIMEOUT &&
-               tag != TAG_IFD_STOP_POLLING_THREAD;
+    if (call->name == IFDTRACE_GET_CAPABILITIES)
+        return !tag_gives_address(ifdtrace_number(call, IFDTRACE_TAG));
     if (call->name == IFDTRACE_CONTROL && adding->origin.imported) /* logs show few of them whole */
         return call->has_dump && ifdtrace_number(call, IFDTRACE_CUT) != 1;
-    return argument_keys[call->name] != 0;
+    return call->name >= IFDTRACE_CLOSE_CHANNEL && call->name <= IFDTRACE_CONTROL;
 }
 
 static void add_call(const struct adding *adding)
@@ -209,13 +198,13 @@ static void add_call(const struct adding *adding)
     struct step *step = push(adding->script, slot, call->name, adding->origin);
     const bool sets_protocol = call->name == IFDTRACE_SET_PROTOCOL_PARAMETERS;
     slot->calls[call->name].step = slot->last;
-    step->argument = ifdtrace_number(call, argument_keys[call->name]);
+    step->argument = ifdtrace_number(call, argument_key(call->name));
     step->room = ifdtrace_number(call, IFDTRACE_MAX);
     if (sets_protocol)
         step->tx = keep_protocol_bytes(adding);
-    else if (step_is_exchange(step) || call->name == IFDTRACE_SET_CAPABILITIES)
+    else if (is_exchange_call(step->name) || call->name == IFDTRACE_SET_CAPABILITIES)
         step->tx = keep_dump(adding);
-    if (step_is_exchange(step) || sets_protocol)
+    if (is_exchange_call(step->name) || sets_protocol)
         mark_used(slot);
 }
 
@@ -259,7 +248,7 @@ static void answer_step(const struct adding *adding, uint32_t index)
         reply->result == IFDTRACE_UNKNOWN && reply->has_dump ? IFD_SUCCESS : reply->result;
     if (step->result == IFD_SUCCESS && step_gives_bytes(step))
         step->rx = keep_dump(adding);
-    if (step_is_exchange(step) || step->name == IFDTRACE_SET_PROTOCOL_PARAMETERS)
+    if (is_exchange_call(step->name) || step->name == IFDTRACE_SET_PROTOCOL_PARAMETERS)
         slot->clock = clock_of(reply);
     if (step_is_power_up(step) && step->result != IFD_SUCCESS && !slot->start)
         slot->start = slot->presence;
@@ -275,8 +264,7 @@ static void answer_step(const struct adding *adding, uint32_t index)
 static const char *add_return(const struct adding *adding)
 {
     const struct ifdtrace_event *reply = adding->event;
-    const bool exchange =
-        reply->name == IFDTRACE_TRANSMIT_TO_ICC || reply->name == IFDTRACE_CONTROL;
+
     struct script_slot *slot = adding->slot;
     const bool waits = slot->calls[reply->name].waits;
 
@@ -285,7 +273,8 @@ static const char *add_return(const struct adding *adding)
         set_presence(adding, reply->result, false);
     else if (waits && slot->calls[reply->name].step)
         answer_step(adding, slot->calls[reply->name].step);
-    else if (!waits && exchange && slot->calls[reply->name].seen && !adding->origin.imported)
+    else if (!waits && is_exchange_call(reply->name) && slot->calls[reply->name].seen &&
+             !adding->origin.imported)
         return "this return has no call before it";
     return NULL;
 }
@@ -328,25 +317,16 @@ static bool concerns_slot(const struct ifdtrace_event *event)
     }
 }
 
-static const char *check(const struct script *script, const struct ifdtrace_event *event)
-{
-    const bool has_atr = event->name == IFDTRACE_POWER_ICC || event->name == IFDTRACE_READER;
-
-    if (!has_room(script, event->has_dump ? event->dump.size : 0))
-        return too_long;
-    if (has_atr && event->has_dump && event->dump.size > MAX_ATR_SIZE)
-        return "an ATR has at most 33 bytes";
-    return NULL;
-}
-
 const char *script_add(struct script *script, uint64_t key, const struct ifdtrace_event *event,
                        struct origin origin)
 {
     if (!concerns_slot(event))
         return NULL;
-    const char *cause = check(script, event);
-    if (cause)
-        return cause;
+    if (!has_room(script, event->has_dump ? event->dump.size : 0))
+        return too_long;
+    if ((event->name == IFDTRACE_POWER_ICC || event->name == IFDTRACE_READER) && event->has_dump &&
+        event->dump.size > MAX_ATR_SIZE)
+        return "an ATR has at most 33 bytes";
 
     const uint32_t lun = event->lun == IFDTRACE_NO_LUN ? 0 : event->lun;
     const size_t reader = find_reader(script, key);
@@ -400,7 +380,7 @@ static void count_exchanges(struct script *script, struct script_slot *slot)
     for (uint32_t at = slot->first; at; at = script->steps[at].next) {
         const struct step *step = &script->steps[at];
         presence = step->name == IFDTRACE_ICC_PRESENCE ? at : presence;
-        others_came_first |= step->left_out && step_is_exchange(step);
+        others_came_first |= step->left_out && is_exchange_call(step->name);
         if (!step_is_expected(step))
             continue;
         if (slot->exchanges++ == 0 && others_came_first)

@@ -71,7 +71,7 @@ static void play_in_any_order(struct script *script, struct script_slot *slot)
             any_order_disconnect(card);
         if (i % 7 == 0 && any_order_due(card) != PLAYER_NEVER)
             player_change(&player, 0);
-        if (!step_is_exchange(step))
+        if (!is_exchange_call(step->name))
             continue;
         memcpy(command, script_bytes(script, step->tx).data, step->tx.size);
         if (i > count && step->tx.size > 0)

@@ -19,15 +19,6 @@ struct pattern {
     void (*take)(struct builder *builder, const struct entry *entry);
 };
 
-static bool is_bytes(const char *line)
-{
-    const char *at = line;
-
-    while (is_dump_digit(*at) || *at == ' ')
-        at++;
-    return !*at && at > line;
-}
-
 /* "12ms", "0.45ms" or "1s234ms" */
 static bool scan_duration(const char **text, int64_t *us)
 {
@@ -44,13 +35,6 @@ static bool scan_duration(const char **text, int64_t *us)
     *us = (seconds * 1000 + number) * 1000 + hundredths * 10;
     *text = at;
     return true;
-}
-
-static struct call *transmit_at_hand(struct builder *builder)
-{
-    struct call *call = &builder->thread->calls[IFDTRACE_TRANSMIT_TO_ICC];
-
-    return call->open ? call : builder_open_known(builder, IFDTRACE_TRANSMIT_TO_ICC);
 }
 
 static void scan_protocol(struct builder *builder, const char **at)
@@ -114,7 +98,7 @@ static void gives_command(struct builder *builder, const struct entry *entry)
 
 static void gives_response(struct builder *builder, const struct entry *entry)
 {
-    struct call *call = transmit_at_hand(builder);
+    struct call *call = builder_exchange(builder);
     const char *at = entry->rest;
 
     scan_brackets(&at, &call->us);
@@ -141,7 +125,7 @@ static void gives_comment(struct builder *builder, const struct entry *entry)
 
     if (!scan_duration(&at, &us))
         return;
-    struct call *call = transmit_at_hand(builder);
+    struct call *call = builder_exchange(builder);
     call->us = us;
     if (!text_same(at, ""))
         fails(builder, call, at);
@@ -283,7 +267,7 @@ static const struct pattern *find_pattern(const char *line, const char **rest)
         if (scan_words(rest, patterns[i].words + arrow))
             return &patterns[i];
     }
-    return is_bytes(line) ? &bytes_pattern : NULL;
+    return *line && !*after_digits(line) ? &bytes_pattern : NULL;
 }
 
 static bool is_whole(const char *line, bool (*test)(const struct dump *dump))

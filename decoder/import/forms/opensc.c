@@ -156,12 +156,9 @@ static void gives_command(struct builder *builder, const struct entry *entry)
 
 static struct call *call_at_hand(struct builder *builder)
 {
-    struct call *control = &builder->thread->calls[IFDTRACE_CONTROL];
     struct call *transmit = &builder->thread->calls[IFDTRACE_TRANSMIT_TO_ICC];
 
-    if (transmit->open)
-        return transmit;
-    return control->open ? control : builder_open_known(builder, IFDTRACE_TRANSMIT_TO_ICC);
+    return transmit->open ? transmit : builder_exchange(builder);
 }
 
 static void gives_response(struct builder *builder, const struct entry *entry)
@@ -350,8 +347,7 @@ static void opensc_take(struct builder *builder, const struct entry *entry)
     struct opensc_state *state = builder->state;
     const struct pattern *pattern = entry->pattern;
     struct source source;
-    size_t ahead = 0;
-    const struct entry *next = builder_next(builder, &ahead);
+    const struct entry *next = builder_next(builder, &(size_t){0});
     const bool has_source = entry->thread && read_source(after_stamp(entry), &source);
 
     if (has_source && (source.program != source.program_end || entry->process))

@@ -1,4 +1,4 @@
-#include "decoder/import/pcscd/attribute.h"
+#include "decoder/import/pcscd/parts.h"
 
 #include "decoder/import/pcscd/pattern.h"
 

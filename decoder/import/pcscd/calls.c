@@ -1,7 +1,6 @@
-#include "decoder/import/pcscd/calls.h"
+/* Decides which call each line of pcscd's log is about, and when that call is over. */
+#include "decoder/import/pcscd/parts.h"
 
-#include "decoder/import/pcscd/attribute.h"
-#include "decoder/import/pcscd/clients.h"
 #include "decoder/import/pcscd/errors/errors.h"
 #include "decoder/import/pcscd/frames/ports.h"
 #include "decoder/import/pcscd/origin.h"

@@ -1,4 +1,4 @@
-#include "decoder/import/pcscd/clients.h"
+#include "decoder/import/pcscd/parts.h"
 
 #include "decoder/import/text/wording.h"
 

@@ -1,7 +1,6 @@
-#include "decoder/import/pcscd/hotplug.h"
 
-#include "decoder/import/pcscd/attribute.h"
 #include "decoder/import/pcscd/origin.h"
+#include "decoder/import/pcscd/parts.h"
 #include "decoder/import/pcscd/pattern.h"
 #include "decoder/import/text/wording.h"
 

@@ -3,8 +3,8 @@
 #include "decoder/import/pcscd/errors/errors.h"
 #include "decoder/import/pcscd/frames/ports.h"
 #include "decoder/import/pcscd/origin.h"
-#include "decoder/import/pcscd/patterns.h"
-#include "decoder/import/pcscd/take.h"
+#include "decoder/import/pcscd/parts.h"
+#include "decoder/import/pcscd/pattern.h"
 #include "decoder/import/text/format.h"
 
 #include <ctype.h>

@@ -26,4 +26,7 @@ struct pattern {
     void (*take)(struct builder *builder, struct call *call, const struct entry *entry);
 };
 
+/* The row that a message matches, or NULL. `rest` is what follows the row's words. */
+const struct pattern *pcscd_pattern(const char *message, const char **rest);
+
 #endif

@@ -1,8 +1,7 @@
-#include "decoder/import/pcscd/patterns.h"
+#include "decoder/import/pcscd/pattern.h"
 
-#include "decoder/import/pcscd/attribute.h"
-#include "decoder/import/pcscd/clients.h"
 #include "decoder/import/pcscd/origin.h"
+#include "decoder/import/pcscd/parts.h"
 
 #define OPEN IFDTRACE_CREATE_CHANNEL_BY_NAME
 #define CLOSE IFDTRACE_CLOSE_CHANNEL

@@ -1,12 +1,7 @@
-#include "decoder/import/pcscd/take.h"
 
 #include "decoder/base/base.h"
-#include "decoder/import/pcscd/attribute.h"
-#include "decoder/import/pcscd/calls.h"
-#include "decoder/import/pcscd/clients.h"
 #include "decoder/import/pcscd/errors/errors.h"
-#include "decoder/import/pcscd/frames/frames.h"
-#include "decoder/import/pcscd/hotplug.h"
+#include "decoder/import/pcscd/parts.h"
 
 #include <stdlib.h>
 

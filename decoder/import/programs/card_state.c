@@ -44,8 +44,7 @@ static void take_atr(struct builder *builder, const struct entry *entry, bool af
 
 static void take_reset(struct builder *builder)
 {
-    size_t ahead = 0;
-    const struct entry *next = builder_next(builder, &ahead);
+    const struct entry *next = builder_next(builder, &(size_t){0});
     const struct program_line *row = next ? next->pattern : NULL;
 
     builder_close(builder, &builder->thread->calls[IFDTRACE_TRANSMIT_TO_ICC]);

@@ -18,20 +18,7 @@ static enum line_action action_of(const struct entry *entry)
 
 static enum line_action next_action(struct builder *builder)
 {
-    size_t ahead = 0;
-
-    return action_of(builder_next(builder, &ahead));
-}
-
-struct call *exchange_at_hand(struct builder *builder)
-{
-    struct call *calls = builder->thread->calls;
-
-    if (calls[IFDTRACE_CONTROL].open)
-        return &calls[IFDTRACE_CONTROL];
-    return calls[IFDTRACE_TRANSMIT_TO_ICC].open
-               ? &calls[IFDTRACE_TRANSMIT_TO_ICC]
-               : builder_open_known(builder, IFDTRACE_TRANSMIT_TO_ICC);
+    return action_of(builder_next(builder, &(size_t){0}));
 }
 
 static void add_number(struct dump *dump, int64_t number, size_t size)
@@ -104,8 +91,7 @@ static void answer_earlier_part(struct call *earlier, const struct dump *command
 static bool is_given_again(struct builder *builder, const struct entry *entry)
 {
     const struct program_line *row = entry->pattern;
-    size_t ahead = 0;
-    const struct entry *next = builder_next(builder, &ahead);
+    const struct entry *next = builder_next(builder, &(size_t){0});
 
     if (action_of(next) != LINE_COMMAND)
         return false;
@@ -162,7 +148,7 @@ static void finish(struct builder *builder, struct call *call, int status)
 static void add_response(struct builder *builder, const struct entry *entry, const char *text)
 {
     struct program_state *state = builder->state;
-    struct call *call = exchange_at_hand(builder);
+    struct call *call = builder_exchange(builder);
     const size_t before = call->rx.size;
     const char *end = read_bytes(builder, &call->rx, text, dump_ends_in_status);
     int64_t status = 0;
@@ -196,7 +182,7 @@ static void take_status(struct builder *builder, const struct entry *entry,
                         const struct wording_match *match)
 {
     struct program_state *state = builder->state;
-    struct call *call = exchange_at_hand(builder);
+    struct call *call = builder_exchange(builder);
     const int64_t first = match->values[0].number;
     const int status =
         (int)(match->count == 1 ? first & 0xFFFF
@@ -236,7 +222,7 @@ static void take_row(struct builder *builder, const struct entry *entry)
 static void take_status_and_size(struct builder *builder, const struct wording_match *match)
 {
     struct program_state *state = builder->state;
-    struct call *call = exchange_at_hand(builder);
+    struct call *call = builder_exchange(builder);
     const size_t size = (size_t)(match->values[1].number % IFDTRACE_MAX_DUMP);
     const struct entry *entry = NULL;
     struct dump data = {0};

@@ -23,8 +23,6 @@ enum {
 
 /* The row and values of an entry. */
 const struct program_line *program_match(const struct entry *entry, struct wording_match *match);
-/* The call that waits for its end, or a new exchange whose command the log lacks. */
-struct call *exchange_at_hand(struct builder *builder);
 
 void exchange_take(struct builder *builder, const struct entry *entry,
                    const struct wording_match *match);

@@ -9,14 +9,6 @@
 
 #define LINES_OF_A_MESSAGE 12
 
-static void take_waiting(struct builder *builder, const struct entry *entry)
-{
-    size_t ahead = 0;
-
-    if (!text_has(entry->rest, "found one") && !builder_next(builder, &ahead))
-        outcome_error(builder, TOPIC_NO_READERS, 0, "Waiting for the first reader");
-}
-
 /* An exception is printed apart from the log that has its command. */
 static struct call *call_of_other_log(struct builder *builder)
 {
@@ -56,7 +48,7 @@ static void take_failure(struct builder *builder, const struct entry *entry,
     else
         outcome_pcsc_failure(builder,
                              waits || (in_exchange && result && result->driver_result)
-                                 ? exchange_at_hand(builder)
+                                 ? builder_exchange(builder)
                                  : NULL,
                              result, text);
 }
@@ -83,7 +75,7 @@ static void take_refusal(struct builder *builder, const struct wording_match *ma
     const uint8_t bytes[] = {(uint8_t)(status >> 8), (uint8_t)status};
 
     if (!builder->last_caller || builder->last_caller->status != status) {
-        struct call *call = exchange_at_hand(builder);
+        struct call *call = builder_exchange(builder);
         dump_append(&call->rx, bytes_of(bytes, sizeof(bytes)));
         builder_end(builder, call, IFD_SUCCESS);
         builder_close(builder, call);
@@ -143,7 +135,8 @@ void failure_take_line(struct builder *builder, const struct entry *entry,
         take_reader_error(builder, match->values[1].number);
         break;
     case LINE_WAITS:
-        take_waiting(builder, entry);
+        if (!text_has(entry->rest, "found one") && !builder_next(builder, &(size_t){0}))
+            outcome_error(builder, TOPIC_NO_READERS, 0, "Waiting for the first reader");
         break;
     case LINE_REFUSED:
         take_refusal(builder, match);

@@ -17,13 +17,6 @@ static bool is_date(const struct program_prefix *prefix)
            text_same(prefix->message + 4, "");
 }
 
-static const char *after_digits(const char *text)
-{
-    while (is_dump_digit(*text) || *text == ' ')
-        text++;
-    return text;
-}
-
 /* Whether a line has more of the bytes of the one before, or what is printed behind them. */
 static bool goes_on_with_bytes(const struct program_line *earlier, const char *bytes,
                                const char *line, bool wide)

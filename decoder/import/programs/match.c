@@ -196,10 +196,8 @@ static bool fits(const struct program_line *row, const struct program_prefix *pr
 /* Bytes with nothing but a dump's characters, or scriptor's words for the status, behind them. */
 static bool is_bytes(const char *text)
 {
-    const char *end = text;
+    const char *end = after_digits(text);
 
-    while (is_dump_digit(*end) || *end == ' ')
-        end++;
     return is_dump_row(text) || (end >= text + 2 && hex_digit(*text) >= 0 &&
                                  (!*end || *end == '\\' || (*end == ':' && end[-1] == ' ')));
 }

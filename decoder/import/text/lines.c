@@ -96,10 +96,8 @@ static void fill(struct pasted_line *line, const char *text, size_t length)
 /* A command, and not a row of a dump with its characters, or a response with its words. */
 static bool may_follow_arrow(const char *text)
 {
-    const char *end = text;
+    const char *end = after_digits(text);
 
-    while (is_dump_digit(*end) || *end == ' ')
-        end++;
     if (end - text < 8)
         return text_same(text, "RESET");
     return !*end || starts_remark(end) || marks_gap(end) || (*end == '(' && end[-1] == ' ');

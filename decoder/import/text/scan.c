@@ -104,12 +104,10 @@ void text_copy(char *to, size_t room, const char *text, const char *end)
 
 bool starts_remark(const char *text)
 {
-    static const char *const marks[] = {"<-", "<=", "<<", "#", "//", "/*", "--", "\xE2\x86\x90"};
+    static const char *const marks[] = {"<-", "<=", "<<",           "#", "//",
+                                        "/*", "--", "\xE2\x86\x90", NULL};
 
-    for (size_t i = 0; i < COUNT_OF(marks); i++)
-        if (text_starts(text, marks[i]))
-            return true;
-    return false;
+    return text_starts_with_one(text + strspn(text, " "), marks);
 }
 
 /* pcscd ends a name with the two halves of the Lun. Returns their length, or 0. */
@@ -155,6 +153,13 @@ uint32_t lun_in_name(const char *name)
 bool is_dump_digit(char c)
 {
     return hex_digit(c) >= 0 || (c | 0x20) == 'x' || c == '*' || c == '?' || c == '#';
+}
+
+const char *after_digits(const char *text)
+{
+    while (is_dump_digit(*text) || *text == ' ')
+        text++;
+    return text;
 }
 
 /* Below 0 is a masked byte. */

@@ -40,6 +40,8 @@ struct dump {
 
 /* A hex digit, or what people put in its place. */
 bool is_dump_digit(char c);
+/* What follows such digits and blanks. */
+const char *after_digits(const char *text);
 /* Adds up to `most` bytes, and returns what follows them. Past IFDTRACE_MAX_DUMP it is cut. */
 const char *dump_add(struct dump *dump, const char *text, size_t most);
 /* Makes the dump of a whole text. It is cut where anything but a remark follows the bytes. */

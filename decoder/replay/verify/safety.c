@@ -10,7 +10,7 @@ struct judging {
 
 static bool may_write(const struct step *step, const struct meaning *meaning)
 {
-    if (step_is_exchange(step))
+    if (is_exchange_call(step->name))
         return step->tx.cut || !meaning->safe;
     if (step->name == IFDTRACE_POWER_ICC)
         return !name_of(action_names, step->argument) && step->argument != IFDTRACE_UNKNOWN;

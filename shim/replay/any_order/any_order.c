@@ -1,6 +1,6 @@
 #include "shim/replay/any_order/any_order.h"
 
-#include "shim/replay/any_order/others.h"
+#include "shim/replay/any_order/place.h"
 #include "shim/replay/any_order/response.h"
 
 #include <stdlib.h>

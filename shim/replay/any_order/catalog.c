@@ -1,5 +1,7 @@
 #include "shim/replay/any_order/catalog.h"
 
+#include "trace/event.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -204,7 +206,7 @@ static void take_steps(struct making *making)
 
     for (uint32_t at = catalog->slot->first; at; at = catalog->script->steps[at].next) {
         const struct step *step = &catalog->script->steps[at];
-        if (step->name == IFDTRACE_TRANSMIT_TO_ICC || step->name == IFDTRACE_CONTROL) {
+        if (is_exchange_call(step->name)) {
             take_exchange(making, at);
         } else if (step->name == IFDTRACE_ICC_PRESENCE || step->name == IFDTRACE_POWER_ICC) {
             view_follow_step(&making->view, &catalog->files, catalog->script, step);

@@ -1,6 +1,6 @@
 #include "shim/replay/any_order/lookup.h"
 
-#include "shim/replay/any_order/match.h"
+#include "shim/replay/any_order/catalog.h"
 
 /* Among equal commands, the highest of these answers. */
 enum turn {

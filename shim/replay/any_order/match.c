@@ -1,4 +1,4 @@
-#include "shim/replay/any_order/match.h"
+#include "shim/replay/any_order/catalog.h"
 
 #include "card/selection.h"
 

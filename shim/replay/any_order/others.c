@@ -1,4 +1,4 @@
-#include "shim/replay/any_order/others.h"
+#include "shim/replay/any_order/place.h"
 
 #include "shim/replay/turn.h"
 

@@ -1,7 +1,7 @@
 #include "shim/replay/any_order/place.h"
 
 #include "shim/host/process.h"
-#include "shim/replay/any_order/match.h"
+#include "shim/replay/any_order/catalog.h"
 
 #include <errno.h>
 #include <signal.h>

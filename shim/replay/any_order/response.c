@@ -17,6 +17,20 @@ static const struct entry *entry_at(const struct response *response, uint32_t in
     return &response->catalog->entries[index];
 }
 
+static struct ifdtrace_bytes answer_of(const struct response *response, uint32_t step)
+{
+    return script_bytes(response->catalog->script, step_at(response, step)->rx);
+}
+
+/* An entry's own meaning has the outcome of its last step. */
+static struct meaning first_meaning(const struct response *response, const struct entry *entry)
+{
+    struct meaning meaning = entry->meaning;
+
+    meaning_judge(&meaning, answer_of(response, entry->main));
+    return meaning;
+}
+
 /* The first `size` bytes of the buffer, and a status word. */
 static struct answer finish(struct response *response, size_t size, unsigned status, int64_t us)
 {
@@ -55,8 +69,7 @@ static bool copy(struct response *response, size_t to, const struct entry *entry
 /* As it was filled, where it is masked. */
 static unsigned status_of(const struct response *response, uint32_t step)
 {
-    struct ifdtrace_bytes bytes =
-        script_bytes(response->catalog->script, step_at(response, step)->rx);
+    struct ifdtrace_bytes bytes = answer_of(response, step);
 
     bytes.masked = NULL;
     return apdu_status(bytes) < 0 ? 0 : (unsigned)apdu_status(bytes);
@@ -64,8 +77,7 @@ static unsigned status_of(const struct response *response, uint32_t step)
 
 static struct answer give_step(struct response *response, struct pending *pending, uint32_t step)
 {
-    pending->given +=
-        apdu_body(script_bytes(response->catalog->script, step_at(response, step)->rx)).size;
+    pending->given += apdu_body(answer_of(response, step)).size;
     pending->part = response->catalog->next_part[step];
     return player_answer(response->player, step);
 }
@@ -74,10 +86,8 @@ static struct answer give_step(struct response *response, struct pending *pendin
 static unsigned status_for_more(const struct response *response, const struct entry *entry,
                                 size_t left)
 {
-    struct meaning meaning = entry->meaning;
+    const struct meaning meaning = first_meaning(response, entry);
 
-    meaning_judge(&meaning,
-                  script_bytes(response->catalog->script, step_at(response, entry->main)->rx));
     const unsigned group =
         meaning.outcome == CARD_MORE ? (unsigned)meaning.status & 0xFF00 : STATUS_MORE;
     return group | (left < SHORT_LE_MAX ? (unsigned)left : 0);
@@ -115,19 +125,17 @@ struct answer response_begin(struct response *response, struct pending *pending,
                              const struct command *command)
 {
     const struct entry *entry = entry_at(response, pending->entry);
-    const struct script *script = response->catalog->script;
-    const struct ifdtrace_bytes first = script_bytes(script, step_at(response, entry->main)->rx);
     const uint32_t next = response->catalog->next_part[entry->main];
-    struct meaning meaning = entry->meaning;
 
     if (!command->parsed || !command->le || command->le == entry->command.le)
         return give_step(response, pending, entry->main);
-    meaning_judge(&meaning, first);
+    const struct meaning meaning = first_meaning(response, entry);
     if (meaning.outcome == CARD_RESEND && next && (uint8_t)command->le == (uint8_t)meaning.status)
         return give_step(response, pending, next);
     /* With no data in it, the answer did not depend on Le. */
-    return apdu_body(first).size == 0 ? give_step(response, pending, entry->main)
-                                      : give_part(response, pending, command->le);
+    return apdu_body(answer_of(response, entry->main)).size == 0
+               ? give_step(response, pending, entry->main)
+               : give_part(response, pending, command->le);
 }
 
 static bool has_more(const struct response *response, const struct pending *pending)
@@ -174,10 +182,8 @@ bool response_is_given(const struct response *response, const struct pending *pe
 static struct answer end_read(struct response *response, const struct entry *end, size_t size)
 {
     const unsigned first = status_of(response, end->main);
-    struct meaning meaning = end->meaning;
+    const struct meaning meaning = first_meaning(response, end);
 
-    meaning_judge(&meaning,
-                  script_bytes(response->catalog->script, step_at(response, end->main)->rx));
     if (size == 0)
         return response_of_status(response, STATUS_PAST_END);
     if (meaning.outcome == CARD_RESEND && size < SHORT_LE_MAX)

@@ -1,9 +1,7 @@
-#include "decoder/import/pcscd/frames/frames.h"
 
 #include "decoder/base/base.h"
-#include "decoder/import/pcscd/attribute.h"
-#include "decoder/import/pcscd/calls.h"
 #include "decoder/import/pcscd/frames/ports.h"
+#include "decoder/import/pcscd/parts.h"
 
 #include <debuglog.h>
 
