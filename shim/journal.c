@@ -8,7 +8,6 @@
 #include "trace/gzip/sink.h"
 #include "trace/text/calendar.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>

@@ -5,7 +5,6 @@
 #include "bundle/system/trace_folder.h"
 
 #include <errno.h>
-#include <string.h>
 
 struct check {
     const struct survey *survey;

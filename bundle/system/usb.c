@@ -1,7 +1,6 @@
 #include "bundle/system/usb.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static bool take_number(const char **text, char last, unsigned long *number)
 {

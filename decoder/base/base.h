@@ -30,6 +30,10 @@ char *must_vformat(const char *format, va_list arguments)
 /* Returns `array` with room for `count` items; the new room is zero. */
 void *must_grow(void *array, size_t *capacity, size_t count, size_t size)
     __attribute__((returns_nonnull));
+/* The item at `index` of such an array, which grows to hold it. It evaluates its operands twice. */
+#define GROWN(array, capacity, index)                                                              \
+    (*((array) = must_grow(array, &(capacity), (size_t)(index) + 1, sizeof(__typeof__(*(array)))), \
+       &(array)[index]))
 
 /* Zeroed memory in which a child can leave its results. munmap() frees it. */
 void *shared_alloc(size_t size) __attribute__((returns_nonnull));

@@ -1,7 +1,5 @@
 #include "decoder/base/scrub.h"
 
-#include "decoder/base/base.h"
-
 #include <ctype.h>
 #include <limits.h>
 #include <pwd.h>

@@ -1,6 +1,5 @@
 #include "decoder/base/word_list.h"
 
-#include "decoder/base/base.h"
 #include "decoder/base/out.h"
 
 #include <stdlib.h>

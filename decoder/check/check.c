@@ -1,12 +1,9 @@
 #include "decoder/check/check.h"
 
 #include "decoder/base/base.h"
-#include "decoder/base/when.h"
 #include "decoder/check/examination.h"
-#include "trace/line.h"
 #include "trace/text/calendar.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>

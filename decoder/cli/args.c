@@ -7,7 +7,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 static void use_trace_folders(struct pool *pool, struct input_options *options)
 {

@@ -3,7 +3,6 @@
 #include "decoder/doctor/knowledge/known_readers.h"
 #include "decoder/explain/calls/fact.h"
 #include "shim/host/usb_name.h"
-#include "trace/text/strings.h"
 
 #include <stdlib.h>
 

@@ -3,7 +3,6 @@
 #include "shim/host/usb_name.h"
 #include "trace/hash.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
 static void identify(struct device *device, const struct slot *slot)

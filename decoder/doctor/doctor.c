@@ -70,9 +70,7 @@ static struct slot_state *new_state(struct doctor *doctor, const struct slot *sl
     const size_t machine = slot->run->machine->index;
     struct slot_state *state = must_alloc(sizeof *state);
 
-    doctor->machines = must_grow(doctor->machines, &doctor->machine_capacity, machine + 1,
-                                 sizeof(struct machine_state *));
-    if (!doctor->machines[machine])
+    if (!GROWN(doctor->machines, doctor->machine_capacity, machine))
         doctor->machines[machine] = must_alloc(sizeof(struct machine_state));
     state->doctor = doctor;
     state->machine = doctor->machines[machine];

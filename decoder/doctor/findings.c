@@ -169,9 +169,8 @@ static struct entry *new_entry(struct findings *findings, const struct reader *r
     entry_advise(entry, claim->remedy, known_fault(reader, claim));
     cite_all(entry, claim);
     findings->by_reader[reader->index] = entry;
-    findings->entries = must_grow(findings->entries, &findings->capacity, findings->count + 1,
-                                  sizeof(struct entry *));
-    findings->entries[findings->count++] = entry;
+    GROWN(findings->entries, findings->capacity, findings->count) = entry;
+    findings->count++;
     return entry;
 }
 
@@ -181,9 +180,7 @@ struct entry *findings_add(struct findings *findings, const struct reader *reade
     const uint64_t count = claim->count ? claim->count : claim->failure ? claim->failure->count : 1;
     const int64_t time = claim->failure ? claim->failure->last_time : claim->at->time;
 
-    findings->by_reader = must_grow(findings->by_reader, &findings->reader_capacity,
-                                    reader->index + 1, sizeof(struct entry *));
-    struct entry *entry = findings->by_reader[reader->index];
+    struct entry *entry = GROWN(findings->by_reader, findings->reader_capacity, reader->index);
     while (entry && (entry->finding.rule != rule || entry->cause != claim->remedy->cause ||
                      entry->variant != claim->variant))
         entry = entry->next;

@@ -76,9 +76,7 @@ bool cut_key_outdated(const char *key, const struct run *run)
 
 static size_t machine_number(struct cut *cut, const struct machine *machine)
 {
-    cut->machine_numbers = must_grow(cut->machine_numbers, &cut->machine_capacity,
-                                     machine->index + 1, sizeof(*cut->machine_numbers));
-    size_t *number = &cut->machine_numbers[machine->index];
+    size_t *number = &GROWN(cut->machine_numbers, cut->machine_capacity, machine->index);
     return *number ? *number : (*number = ++cut->machine_count);
 }
 
@@ -196,9 +194,9 @@ static void remember_call(struct cut_slot *mine, const struct ifdtrace_event *ca
 {
     if (mine->call_count == RECORD_MAX_IN_FLIGHT)
         forget_call(mine, 0);
-    mine->calls =
-        must_grow(mine->calls, &mine->call_capacity, mine->call_count + 1, sizeof(*mine->calls));
-    mine->calls[mine->call_count++] = (struct open_call){call->call, call->name, kept};
+    const size_t last = mine->call_count++;
+    GROWN(mine->calls, mine->call_capacity, last) =
+        (struct open_call){call->call, call->name, kept};
 }
 
 /* A return, and a note on a call, share the fate of their call. */

@@ -94,18 +94,14 @@ static int64_t add_file(struct html_data *data, const char *file)
     const int64_t known = html_data_file(data, file);
     if (known >= 0)
         return known;
-    data->files =
-        must_grow(data->files, &data->file_capacity, data->file_count + 1, sizeof(*data->files));
-    data->files[data->file_count] = file;
+    GROWN(data->files, data->file_capacity, data->file_count) = file;
     return (int64_t)data->file_count++;
 }
 
 static void add_slot(struct html_data *data, const struct slot *slot)
 {
     const char *key, *value;
-    data->readers = must_grow(data->readers, &data->reader_capacity, slot->reader->index + 1,
-                              sizeof(const struct reader *));
-    data->readers[slot->reader->index] = slot->reader;
+    GROWN(data->readers, data->reader_capacity, slot->reader->index) = slot->reader;
     header_add_once(&data->facts, "mask", mask_mode_name(slot->run->mask));
     for (size_t at = 0; header_next(&slot->run->header, &at, &key, &value);)
         if (!cut_key_outdated(key, slot->run))

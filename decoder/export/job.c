@@ -1,7 +1,6 @@
 #include "decoder/export/job.h"
 
 #include "decoder/base/base.h"
-#include "trace/line.h"
 
 #include <strings.h>
 #include <unistd.h>

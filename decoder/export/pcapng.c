@@ -121,9 +121,7 @@ static void write_section(struct capture *capture)
 /* Describes the reader's interface on its first use. Its times are in microseconds by default. */
 static uint32_t interface_of(struct capture *capture, const struct slot *slot)
 {
-    capture->interfaces = must_grow(capture->interfaces, &capture->capacity,
-                                    slot->reader->index + 1, sizeof(*capture->interfaces));
-    uint32_t *number = &capture->interfaces[slot->reader->index];
+    uint32_t *number = &GROWN(capture->interfaces, capture->capacity, slot->reader->index);
     if (*number == 0) {
         *number = ++capture->interface_count;
         put_number(&capture->block, LINKTYPE_UPPER_PDU, 2);

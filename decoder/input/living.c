@@ -1,6 +1,5 @@
 #include "decoder/input/files.h"
 
-#include "decoder/base/when.h"
 #include "trace/text/calendar.h"
 
 #include <string.h>

@@ -1,7 +1,6 @@
 #include "decoder/input/source.h"
 
 #include "decoder/base/base.h"
-#include "decoder/base/when.h"
 #include "trace/gzip/follow.h"
 #include "trace/line.h"
 #include "trace/reader.h"

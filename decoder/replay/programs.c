@@ -37,9 +37,8 @@ uint32_t connections_take(struct connections *connections, const struct item *it
     const uint32_t number = PROGRAM_FIRST + (uint32_t)connections->count++;
     connections->list = must_grow(connections->list, &connections->capacity, connections->count,
                                   sizeof *connections->list);
-    connections->by_serial = must_grow(connections->by_serial, &connections->serial_capacity,
-                                       (size_t)client->serial + 1, sizeof *connections->by_serial);
-    connections->by_serial[client->serial] = (uint32_t)connections->count;
+    GROWN(connections->by_serial, connections->serial_capacity, client->serial) =
+        (uint32_t)connections->count;
     connections->list[connections->count - 1] =
         (struct connection){*client, item->slot->run->serial, number, 0};
     return number;

@@ -130,10 +130,7 @@ static const struct reader_cell *reader_cell(struct timeline *timeline, const st
 
     if (slot->lun == IFDTRACE_NO_LUN)
         return NULL;
-    if (index >= timeline->reader_capacity)
-        timeline->readers = must_grow(timeline->readers, &timeline->reader_capacity, index + 1,
-                                      sizeof *timeline->readers);
-    if (timeline->readers[index].size == 0)
+    if (GROWN(timeline->readers, timeline->reader_capacity, index).size == 0)
         introduce_reader(timeline, slot, &timeline->readers[index]);
     return &timeline->readers[index];
 }

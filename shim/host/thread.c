@@ -1,7 +1,5 @@
 #include "shim/host/thread.h"
 
-#include "trace/bytes.h"
-
 #include <fcntl.h>
 #include <link.h>
 #include <poll.h>

@@ -1,5 +1,4 @@
 /* The IFD handler that plays a script: entry points, locking and waiting. */
-#include "shim/clock.h"
 #include "shim/replay/any_order/any_order.h"
 #include "shim/replay/device.h"
 #include "shim/replay/player.h"

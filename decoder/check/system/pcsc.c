@@ -1,7 +1,6 @@
 #include "decoder/check/system/pcsc.h"
 
 #include "decoder/base/base.h"
-#include "decoder/base/when.h"
 #include "decoder/check/system/limited.h"
 #include "trace/bytes.h"
 #include "trace/text/calendar.h"

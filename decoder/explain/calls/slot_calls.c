@@ -4,7 +4,6 @@
 #include "decoder/explain/atr/words.h"
 #include "shim/host/usb_name.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
 const char *explain_function(enum ifdtrace_name name)

@@ -12,8 +12,7 @@ void queue_push(struct queue *queue, void *item)
         queue->first = 0;
     }
     const size_t end = queue->first + queue->count++;
-    queue->items = must_grow(queue->items, &queue->capacity, end + 1, sizeof(void *));
-    queue->items[end] = item;
+    GROWN(queue->items, queue->capacity, end) = item;
 }
 
 void *queue_peek(const struct queue *queue, size_t ahead)
