@@ -31,7 +31,8 @@ void pool_free(struct pool *pool);
 
 /* The new last item of a list, which is a struct with `items` and `count`. */
 #define POOL_APPEND(pool, list)                                                                    \
-    ((list)->items = pool_grow(pool, (list)->items, (list)->count, sizeof((list)->items[0])),      \
+    ((list)->items =                                                                               \
+         pool_grow(pool, (list)->items, (list)->count, sizeof(__typeof__(*(list)->items))),        \
      &(list)->items[(list)->count++])
 
 char *pool_copy(struct pool *pool, const char *data, size_t size) __attribute__((returns_nonnull));

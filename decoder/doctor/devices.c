@@ -13,12 +13,13 @@ static void identify(struct device *device, const struct slot *slot)
     device->model = device->unit = hash_bytes(HASH_START, device->name, strlen(device->name));
     if (!usb_name_parse(device->name, &usb) || usb.interface < 0)
         return;
-    const char *last =
-        strrchr(usb.place, '_'); /* HAL's names have no address, and end in the interface */
-    const int parts[] = {(int)usb.vendor, (int)usb.product, usb.bus, usb.address};
+    /* HAL's names have no address, and end in the interface. */
+    const char *last = strrchr(usb.place, '_');
+    const uint64_t ids = hash_number(HASH_START, usb.vendor << 16 | usb.product);
     device->model = usb_model_of(device->name);
-    device->unit = hash_bytes(hash_bytes(HASH_START, parts, sizeof parts), usb.place,
-                              last ? (size_t)(last - usb.place) : 0);
+    device->unit =
+        hash_bytes(hash_number(hash_number(ids, (unsigned)usb.bus), (unsigned)usb.address),
+                   usb.place, last ? (size_t)(last - usb.place) : 0);
 }
 
 static struct device *find(const struct devices *devices, const struct device *wanted)

@@ -113,6 +113,11 @@ static void a_lost_device_is_removed_or_reset(void **state)
     assert_contains(imported.data,
                     "topic=\"reset\" text=\"usb 1-2.1: reset full-speed USB device number 5\"");
     assert_lacks(imported.data, "removed");
+    /* Without its reader, the doctor would take it for another reset than libccid's. */
+    import_log("May 1 10:00:00 box kernel: usb 1-2.1: reset full-speed USB device number 5\n"
+               "May 1 10:00:01 box pcscd[7]: ifdhandler.c:1:IFDHICCPresence() "
+               "usb:1a2b/0c11:libudev:0:/dev/bus/usb/001/005 (lun: 0)\n");
+    assert_contains(imported.data, "topic=\"reset\" device=\"usb:1a2b/0c11:libudev:0:");
 }
 
 static void openscs_probing_is_no_error(void **state)

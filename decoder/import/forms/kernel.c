@@ -1,5 +1,6 @@
 /* The kernel's lines about a USB device that was reset or unplugged, in dmesg or the journal. */
 #include "decoder/import/builder.h"
+#include "decoder/import/pcscd/parts.h"
 #include "decoder/import/text/format.h"
 #include "decoder/import/text/wording.h"
 
@@ -71,7 +72,7 @@ static void kernel_take(struct builder *builder, const struct entry *entry)
         return;
     const int64_t place =
         match.values[0].number % 256 << 8 | match.values[match.count - 1].number % 256;
-    struct log_reader *reader = reader_on_usb(&builder->events.readers, place);
+    struct log_reader *reader = pcscd_reader_on_usb(builder, place);
     if (reader || may_be_reader(builder, place))
         builder_note(builder, &(struct log_note){.name = IFDTRACE_SYSTEM_LOG,
                                                  .topic = row->topic,

@@ -102,3 +102,19 @@ struct log_reader *pcscd_likely_reader(struct builder *builder)
         return only_reader_ahead(builder);
     return state->verbose ? reader_alone(&builder->events.readers) : NULL;
 }
+
+struct log_reader *pcscd_reader_on_usb(struct builder *builder, int64_t place)
+{
+    struct log_reader *reader = reader_on_usb(&builder->events.readers, place);
+    const struct entry *entry;
+
+    for (size_t ahead = 1;
+         !reader && place && (entry = paste_peek(&builder->paste, ahead)) && !entry->after_gap;
+         ahead++) {
+        const struct pattern *pattern = entry->format == &pcscd_format ? entry->pattern : NULL;
+        if (pattern && pattern->flags & LIBCCID && usb_place_in(entry->rest) == place)
+            reader = builder->thread->format == &pcscd_format ? pcscd_named_reader(builder, entry)
+                                                              : reader_of_libccid(builder, entry);
+    }
+    return reader;
+}

@@ -36,14 +36,8 @@ static bool answers_again(struct builder *builder, int64_t place)
 
 static void note(struct builder *builder, const char *topic, const char *text, int64_t place)
 {
-    struct log_reader *reader = reader_on_usb(&builder->events.readers, place);
-    const struct entry *entry;
+    struct log_reader *reader = pcscd_reader_on_usb(builder, place);
 
-    for (size_t ahead = 0; !reader && place && (entry = builder_next(builder, &ahead));) {
-        const struct pattern *pattern = entry->pattern;
-        if (pattern && pattern->flags & LIBCCID && usb_place_in(entry->rest) == place)
-            reader = pcscd_named_reader(builder, entry);
-    }
     builder_assign_notes(builder, NULL);
     builder_note(builder, &(struct log_note){.name = IFDTRACE_SYSTEM_LOG,
                                              .topic = topic,

@@ -21,6 +21,8 @@ bool pcscd_take_pattern(struct builder *builder, const struct entry *entry);
 struct log_reader *pcscd_named_reader(struct builder *builder, const struct entry *entry);
 /* The reader of a line that names none, or NULL. */
 struct log_reader *pcscd_likely_reader(struct builder *builder);
+/* The reader at this place on the USB, also where only a later line names it; or NULL. */
+struct log_reader *pcscd_reader_on_usb(struct builder *builder, int64_t place);
 
 /* clients.c: a line of the thread that serves a client. */
 void clients_take(struct builder *builder, const struct entry *entry);
