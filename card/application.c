@@ -10,6 +10,7 @@ static struct {
         int64_t value;
         const struct application *application;
     } files[MAX_MARKED_FILES];
+    uint8_t groups[256]; /* by SW1 */
 } all;
 
 static size_t gather_open_rows(size_t count, unsigned ins)
@@ -39,6 +40,9 @@ __attribute__((constructor)) static void gather(void)
             all.by_class[(*each)->cla] = *each;
         gather_files(*each);
     }
+    for (const struct status_word *row = iso7816_application.statuses; row->mask; row++)
+        if (row->group)
+            all.groups[row->word >> 8] = (uint8_t)row->group;
     for (unsigned ins = 0; ins < 256; ins++)
         all.first_open[ins + 1] = (uint16_t)gather_open_rows(all.first_open[ins], ins);
 }
@@ -214,11 +218,7 @@ const struct status_word *application_status(const struct application *applicati
 
 enum status_group status_group(int64_t word)
 {
-    const struct status_word *row = iso7816_application.statuses;
-
-    while (row->mask && (!row->group || row->word >> 8 != word >> 8))
-        row++;
-    return row->group;
+    return word >= 0 && word <= UINT16_MAX ? (enum status_group)all.groups[word >> 8] : GROUP_OTHER;
 }
 
 static const struct name *find_row(const struct name *row, int64_t value)

@@ -40,29 +40,6 @@ bool take_bytes(struct ifdtrace_bytes *rest, size_t size, struct ifdtrace_bytes 
     return true;
 }
 
-static inline bool take_number(struct ifdtrace_bytes *rest, size_t size, bool big, uint32_t *value)
-{
-    uint32_t sum = 0;
-
-    if (size > rest->size || (rest->masked && bytes_any_masked(bytes_slice(*rest, 0, size))))
-        return false;
-    for (size_t i = 0; i < size; i++)
-        sum = sum << 8 | rest->data[big ? i : size - 1 - i];
-    *rest = bytes_slice(*rest, size, SIZE_MAX);
-    *value = sum;
-    return true;
-}
-
-bool take_be(struct ifdtrace_bytes *rest, size_t size, uint32_t *value)
-{
-    return take_number(rest, size, true, value);
-}
-
-bool take_le(struct ifdtrace_bytes *rest, size_t size, uint32_t *value)
-{
-    return take_number(rest, size, false, value);
-}
-
 uint32_t bytes_le(struct ifdtrace_bytes bytes, size_t at, size_t size)
 {
     uint32_t value;

@@ -40,8 +40,29 @@ bool bytes_match(struct ifdtrace_bytes a, struct ifdtrace_bytes b);
  * too few bytes are left or a number would come from masked ones. Numbers have up to four bytes.
  */
 bool take_bytes(struct ifdtrace_bytes *rest, size_t size, struct ifdtrace_bytes *taken);
-bool take_be(struct ifdtrace_bytes *rest, size_t size, uint32_t *value);
-bool take_le(struct ifdtrace_bytes *rest, size_t size, uint32_t *value);
+
+static inline bool take_ordered(struct ifdtrace_bytes *rest, size_t size, bool big, uint32_t *value)
+{
+    uint32_t sum = 0;
+
+    if (size > rest->size || (rest->masked && bytes_any_masked(bytes_slice(*rest, 0, size))))
+        return false;
+    for (size_t i = 0; i < size; i++)
+        sum = sum << 8 | rest->data[big ? i : size - 1 - i];
+    *rest = bytes_slice(*rest, size, SIZE_MAX);
+    *value = sum;
+    return true;
+}
+
+static inline bool take_be(struct ifdtrace_bytes *rest, size_t size, uint32_t *value)
+{
+    return take_ordered(rest, size, true, value);
+}
+
+static inline bool take_le(struct ifdtrace_bytes *rest, size_t size, uint32_t *value)
+{
+    return take_ordered(rest, size, false, value);
+}
 
 /* The same at an offset; 0 where it is not there. */
 uint32_t bytes_le(struct ifdtrace_bytes bytes, size_t at, size_t size);

@@ -165,8 +165,10 @@ static enum text_result give_line(struct text_source *source, char *end, struct 
     /* On any line, as files get joined. */
     if (*text == UTF8_BOM[0] && strncmp(text, UTF8_BOM, 3) == 0)
         text += 3;
-    *line = source->last =
-        (struct text_line){text, (size_t)(end - text), source->last.number + 1, unterminated, NULL};
+    const struct text_line given = {text, (size_t)(end - text), source->last.number + 1,
+                                    unterminated, NULL};
+    source->last = given;
+    *line = given; /* not from `last`: a wide read just after narrow writes stalls */
     return TEXT_LINE;
 }
 
