@@ -54,6 +54,10 @@ int gzip_sink_write(struct gzip_sink *sink, const char *provisional, size_t size
  * For the functions between pcscd's call and the write. The kernel uses up the processor's stack of
  * return addresses, so each one that is not inlined adds a twentieth to the write's cost.
  */
+#ifdef __clang__
+#define ABOVE_WRITE /* only gcc builds the shim as one */
+#else
 #define ABOVE_WRITE __attribute__((always_inline)) inline
+#endif
 
 #endif
