@@ -16,7 +16,8 @@ VARIANTS: dict[str, list[str]] = {
     "programs = no": []}
 SETTINGS: dict[str, dict[str, str]] = {"shim": {}, "programs = no": {"programs": "no"}}
 SIZES = (16, 254)
-STARTS = 10  # of all pcscds: where each lands in memory moves its time by some tenths of a µs
+# Of all pcscds, by the number of readers. Where each lands in memory moves its time by tenths of a µs.
+STARTS = {1: 40, 8: 10}
 ROUNDS = 15  # after each start
 BATCH = 400  # exchanges in a round, over all readers
 
@@ -103,7 +104,7 @@ def measure_time(folder: Path) -> None:
         # what is measured. Children inherit this.
         os.sched_setaffinity(0, {max(cores)} if readers == 1 else cores)
         measures = [Measure(size) for size in SIZES]
-        for start in range(STARTS):
+        for start in range(STARTS[readers]):
             with contextlib.ExitStack() as stack:
                 contenders = {name: Contender(name, readers, folder / f"{readers}-{start}", stack)
                               for name in VARIANTS}
