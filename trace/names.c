@@ -154,8 +154,7 @@ enum ifdtrace_key argument_key(enum ifdtrace_name name)
 {
     if (name == IFDTRACE_GET_CAPABILITIES || name == IFDTRACE_SET_CAPABILITIES)
         return IFDTRACE_TAG;
-    return name == IFDTRACE_CREATE_CHANNEL ? IFDTRACE_CHANNEL
-           : name == IFDTRACE_CONTROL      ? IFDTRACE_CODE
-           : name == IFDTRACE_POWER_ICC    ? IFDTRACE_ACTION
-                                           : IFDTRACE_PROTOCOL;
+    return name == IFDTRACE_CONTROL     ? IFDTRACE_CODE
+           : name == IFDTRACE_POWER_ICC ? IFDTRACE_ACTION
+                                        : IFDTRACE_PROTOCOL;
 }

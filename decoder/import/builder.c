@@ -86,7 +86,9 @@ static void emit_start(struct builder *builder, const struct call *call, enum if
         events_describe(&builder->events, call->reader, NULL, &call->start);
     ifdtrace_event_init(&event, IFDTRACE_CALL, name);
     event.call = ++builder->events.calls;
-    if (name != IFDTRACE_CREATE_CHANNEL_BY_NAME)
+    if (name == IFDTRACE_CREATE_CHANNEL)
+        event_set_known(&event, IFDTRACE_CHANNEL, call->detail);
+    else if (!opens)
         event_set_known(&event, argument_key(name), call->detail);
     else if (call->reader && call->reader->device[0])
         ifdtrace_set_text(&event, IFDTRACE_DEVICE, call->reader->device);

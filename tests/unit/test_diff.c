@@ -52,6 +52,8 @@ static void test_what_counts_as_a_difference(void **state)
         {"up " ATR SELECT, "up " ATR "down; up " ATR SELECT "down", false, false},
         {"up " ATR "pts;" READ "> 01 02 90 00", AS_LOG READ "> 01 ... =-", false, false},
         {"get 0x0FAF > 01;" SELECT, SELECT, false, false},
+        {"channel 1 =612", "channel 2 =612", false, false},
+        {"channel 1 =612", "open a =612", false, false},
         {SELECT "@10000 " READ "> 90 00;" SELECT, SELECT SELECT "@10000 " READ "> 90 00", false,
          false},
         {READ "> 01 02 90 00", READ "> 01 03 90 00", true, false},

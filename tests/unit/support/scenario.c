@@ -23,6 +23,7 @@ static const struct verb {
     const char *word, *function, *fields, *dump;
 } verbs[] = {
     {"open", "CreateChannelByName", "device=", ""},
+    {"channel", "CreateChannel", "channel=", "value"},
     {"close", "CloseChannel", "", ""},
     {"up", "PowerICC", "action=IFD_POWER_UP", "atr"},
     {"down", "PowerICC", "action=IFD_POWER_DOWN", "atr"},

@@ -3,11 +3,11 @@
  *
  *     [@LUN] VERB [ARGUMENT] [> BYTES] [=RESULT] [~MILLISECONDS] [!DRIVER'S MESSAGE]
  *
- * The verbs are open DEVICE, close, up, down, reset, pts, control CODE [BYTES], get TAG, presence
- * and poll; bytes without a verb are an exchange. The result is 0 unless given; "=never" leaves
- * out the return. "~-" leaves out the duration, and "..." after bytes marks them as cut. Four
- * statements are no calls: wait MILLISECONDS; note TEXT; run, which reloads the driver; and
- * as NUMBER PROGRAM, which names the client that makes the next calls.
+ * The verbs are open DEVICE, channel NUMBER, close, up, down, reset, pts, control CODE [BYTES], get
+ * TAG, presence and poll; bytes without a verb are an exchange. The result is 0 unless given;
+ * "=never" leaves out the return. "~-" leaves out the duration, and "..." after bytes marks them as
+ * cut. Four statements are no calls: wait MILLISECONDS; note TEXT; run, which reloads the driver;
+ * and as NUMBER PROGRAM, which names the client that makes the next calls.
  */
 #ifndef TESTS_UNIT_SUPPORT_SCENARIO_H
 #define TESTS_UNIT_SUPPORT_SCENARIO_H
