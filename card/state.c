@@ -10,11 +10,6 @@ static struct ifdtrace_bytes dump_of(const struct ifdtrace_event *event)
     return event->has_dump ? event->dump : bytes_of(NULL, 0);
 }
 
-static bool is_cut(const struct ifdtrace_event *event)
-{
-    return ifdtrace_number(event, IFDTRACE_CUT) > 0;
-}
-
 static void begin_call(struct waiting_call *call, const struct ifdtrace_event *event,
                        int64_t argument)
 {
@@ -129,7 +124,8 @@ static void take_command(struct card *card, const struct ifdtrace_event *event)
 
     if (card->transmit.waits)
         lose(card, channel_doubt);
-    exchange_read(&exchange, card->channels, dump_of(event), is_cut(event) || !event->has_dump);
+    exchange_read(&exchange, card->channels, dump_of(event),
+                  event_is_cut(event) || !event->has_dump);
     card_follow_read(card, event, &exchange);
 }
 
@@ -214,7 +210,7 @@ static void take_response(struct card *card, const struct ifdtrace_event *event)
 {
     struct meaning *meaning = &card->sent;
     const struct ifdtrace_bytes response =
-        !is_failure(event->result) && !is_cut(event) ? dump_of(event) : bytes_of(NULL, 0);
+        !is_failure(event->result) && !event_is_cut(event) ? dump_of(event) : bytes_of(NULL, 0);
 
     if (!end_call(&card->transmit, event)) {
         lose(card, channel_doubt);
@@ -245,7 +241,8 @@ static void take_control(struct card *card, const struct ifdtrace_event *event)
 
     if (event->kind == IFDTRACE_CALL) {
         begin_call(&card->control, event, 0);
-        read_control(card, ifdtrace_number(event, IFDTRACE_CODE), dump, is_cut(event), &exchange);
+        read_control(card, ifdtrace_number(event, IFDTRACE_CODE), dump, event_is_cut(event),
+                     &exchange);
         *meaning = exchange.meaning;
         return;
     }
@@ -260,8 +257,8 @@ static void take_control(struct card *card, const struct ifdtrace_event *event)
     if (meaning->control == CONTROL_FEATURES ||
         (meaning->control == CONTROL_PROPERTIES && !meaning->guessed))
         return;
-    if (!is_cut(event) && (meaning->control == CONTROL_APDU ||
-                           (meaning->control != CONTROL_ESCAPE && dump.size == 2)))
+    if (!event_is_cut(event) && (meaning->control == CONTROL_APDU ||
+                                 (meaning->control != CONTROL_ESCAPE && dump.size == 2)))
         meaning_judge(meaning, dump);
     /* Any other control may reach the card. */
     card->unlocked |= meaning->outcome <= CARD_WARNING;
@@ -324,7 +321,7 @@ static void take_other(struct card *card, const struct ifdtrace_event *event)
         lose(card, channel_forget);
         break;
     case IFDTRACE_INFO: /* with `cut`, a pasted log leaves lines out here */
-        if (is_cut(event))
+        if (event_is_cut(event))
             lose(card, channel_doubt);
         break;
     default:

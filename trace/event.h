@@ -39,4 +39,10 @@ static inline bool tag_gives_address(int64_t tag)
            tag == TAG_IFD_STOP_POLLING_THREAD;
 }
 
+/* The source lacks the end of its dump. */
+static inline bool event_is_cut(const struct ifdtrace_event *event)
+{
+    return ifdtrace_number(event, IFDTRACE_CUT) > 0;
+}
+
 #endif

@@ -63,7 +63,7 @@ static void mask_dump(struct mask_slot *slot, enum mask_mode mode, struct ifdtra
         .dump = bytes_slice(event->dump, 0, size),
         .flags = flags,
         .exchange = exchange,
-        .cut = ifdtrace_number(event, IFDTRACE_CUT) > 0,
+        .cut = event_is_cut(event),
         .bodies = mode != MASK_ALL,
     };
 

@@ -36,8 +36,7 @@ struct entry *report_fact(struct slot_state *state, const struct fact_meaning *m
 
 void watch_facts(struct rule_input *input)
 {
-    const struct doctor *doctor = input->state->doctor;
-    const struct fact_meaning *table = doctor->rules[doctor->running]->facts;
+    const struct fact_meaning *table = running_rule(input->state->doctor)->facts;
     const enum fact_topic topic = input_topic(input);
     struct kept_fact fact;
 

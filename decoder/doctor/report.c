@@ -3,11 +3,6 @@
 
 #define CAUSE_LASTS (60 * US_PER_SECOND)
 
-static const struct rule *running(const struct doctor *doctor)
-{
-    return doctor->rules[doctor->running];
-}
-
 const struct entry *blame(struct slot_state *state, const struct summary *at)
 {
     struct doctor *doctor = state->doctor;
@@ -15,8 +10,8 @@ const struct entry *blame(struct slot_state *state, const struct summary *at)
     const struct entry *entry = NULL;
 
     for (doctor->running = 0; doctor->running < doctor->rule_count && !entry; doctor->running++)
-        if (running(doctor)->blame)
-            entry = running(doctor)->blame(state, at);
+        if (running_rule(doctor)->blame)
+            entry = running_rule(doctor)->blame(state, at);
     doctor->running = asking;
     return entry;
 }
@@ -43,7 +38,7 @@ const struct entry *cause_before(struct slot_state *state, const struct summary 
 static const struct entry *cause_of(struct slot_state *state, const struct claim *claim)
 {
     const struct summary *at = claim_place(claim);
-    const unsigned traits = running(state->doctor)->traits;
+    const unsigned traits = running_rule(state->doctor)->traits;
     const struct entry *sleep = traits & TRAIT_AFTER_SLEEP ? blame(state, at) : NULL;
     const struct entry *cause = cause_before(state, at);
 
@@ -67,17 +62,15 @@ static bool is_wanted(const struct slot_state *state, const struct claim *claim)
     return wanted;
 }
 
-__attribute__((format(printf, 4, 0)))
-
-static struct entry *
+__attribute__((format(printf, 4, 0))) static struct entry *
 file(struct doctor *doctor, const struct reader *reader, struct claim claim, const char *format,
      va_list arguments)
 {
     if (!claim.reader_symptoms)
-        claim.reader_symptoms = running(doctor)->reader_symptoms;
+        claim.reader_symptoms = running_rule(doctor)->reader_symptoms;
     struct entry *entry =
-        findings_add(&doctor->findings, reader, running(doctor)->name,
-                     claim.warns ? SEVERITY_WARNING : running(doctor)->severity, &claim);
+        findings_add(&doctor->findings, reader, running_rule(doctor)->name,
+                     claim.warns ? SEVERITY_WARNING : running_rule(doctor)->severity, &claim);
     if (entry && !entry->finding.message)
         entry_say(entry, claim_place(&claim), format, arguments);
     return entry;
@@ -119,7 +112,7 @@ struct entry *report(struct slot_state *state, const struct claim *claim, const 
     va_start(arguments, format);
     struct entry *entry = file(state->doctor, state->slot->reader, linked, format, arguments);
     va_end(arguments);
-    if (entry && (running(state->doctor)->traits & TRAIT_LEADS) &&
+    if (entry && (running_rule(state->doctor)->traits & TRAIT_LEADS) &&
         at->order > state->answer.order) {
         state->cause = state->cause ? state->cause : entry;
         state->cause_seen = *at;
@@ -178,7 +171,7 @@ void judge_from(size_t place, struct slot_state *state, const struct failure *fa
     const size_t asking = doctor->running;
 
     for (doctor->running = place; doctor->running < doctor->rule_count; doctor->running++)
-        if (running(doctor)->judge && running(doctor)->judge(state, failure))
+        if (running_rule(doctor)->judge && running_rule(doctor)->judge(state, failure))
             break;
     doctor->running = asking;
 }

@@ -66,11 +66,16 @@ struct rule {
 /* Every rule, in no order; NULL ends it. */
 extern const struct rule *const rules[];
 
+static inline const struct rule *running_rule(const struct doctor *doctor)
+{
+    return doctor->rules[doctor->running];
+}
+
 /* The state of the rule that is at work. */
 static inline void *own_state(struct slot_state *state)
 {
     const size_t place = state->doctor->running;
-    const struct rule *rule = state->doctor->rules[place];
+    const struct rule *rule = running_rule(state->doctor);
     void **own = rule->scope == OF_MACHINE ? &state->machine->own[place] : &state->own[place];
 
     if (!*own)

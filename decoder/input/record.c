@@ -2,6 +2,7 @@
 
 #include "decoder/base/base.h"
 #include "decoder/base/out.h"
+#include "trace/event.h"
 
 #include <stdlib.h>
 
@@ -83,11 +84,6 @@ static void keep_call(struct records *records)
             event->fields[i].text = copy_text(pending, event->fields[i].text);
 }
 
-static bool is_cut(const struct ifdtrace_event *event)
-{
-    return ifdtrace_number(event, IFDTRACE_CUT) > 0;
-}
-
 static struct record *start_record(struct records *records, enum record_kind kind,
                                    const struct slot *slot, const struct ifdtrace_event *first)
 {
@@ -111,7 +107,7 @@ static struct record *start_record(struct records *records, enum record_kind kin
     record->rx_cut = false;
     if (record->call)
         record->tx_cut =
-            is_cut(first) || (first->name == IFDTRACE_TRANSMIT_TO_ICC && !first->has_dump);
+            event_is_cut(first) || (first->name == IFDTRACE_TRANSMIT_TO_ICC && !first->has_dump);
     record->file = record->reply_file = records->item.file;
     record->line = record->reply_line = records->item.line;
     record->log_count = 0;
@@ -198,7 +194,7 @@ static const struct record *on_return(struct records *records)
     record->result = reply->result;
     record->us = ifdtrace_number(reply, IFDTRACE_US);
     record->rx = reply->dump;
-    record->rx_cut = is_cut(reply);
+    record->rx_cut = event_is_cut(reply);
     record->reply_file = records->item.file;
     record->reply_line = records->item.line;
     return record;

@@ -114,8 +114,8 @@ static void introduce_reader(struct timeline *timeline, const struct slot *slot,
     memcpy(cell->text, column->data, cell->size);
 
     text->size = number_size;
-    out_safely(text, "is %s", slot->reader->name);
-    out_format(text, ", Lun %04X:%04X", slot->lun >> 16, slot->lun & 0xFFFF);
+    out_safely(text, "is %s, Lun ", slot->reader->name);
+    out_lun(text, slot->lun);
     if (strcmp(slot->reader->id, slot->reader->name) != 0)
         out_safely(text, ", %s", slot->reader->id);
     if (timeline->options.machines)

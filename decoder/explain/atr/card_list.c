@@ -88,9 +88,7 @@ static void add_line(struct card_list *list, const struct text_line *line)
     if (indent == 0) {
         add_pattern(list, line->text, size < MAX_PATTERN ? size : 0);
     } else if (list->count > 0) {
-        char *name = must_format("%.*s", (int)(size - indent), line->text + indent);
-        out_safely(&list->text, "%s\n", name);
-        free(name);
+        out_safely(&list->text, "%.*s\n", (int)(size - indent), line->text + indent);
     }
 }
 

@@ -50,7 +50,7 @@ static bool judge_message(struct doctor *doctor, const struct message *message)
         return false;
     for (const struct entry *entry = findings_of(&doctor->findings, message->reader); entry;
          entry = entry->next)
-        if (strcmp(entry->finding.rule, "key-rejected") == 0)
+        if (entry->finding.rule == running_rule(doctor)->name)
             return dismiss_message(doctor, message, "it repeats the card's own answer");
     return report_message(doctor, message, (struct claim){.remedy = &wrong_key},
                           "The program's key does not fit the card: {said}.");
