@@ -178,3 +178,9 @@ void scrub_event(struct scrubber *scrubber, struct ifdtrace_event *event,
         field->text = texts->items[i];
     }
 }
+
+void scrub_free(struct scrubber *scrubber)
+{
+    pool_free(&scrubber->pool);
+    *scrubber = (struct scrubber){0};
+}

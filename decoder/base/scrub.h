@@ -18,7 +18,7 @@ struct scrub_name {
 
 /* Zero knows no name. */
 struct scrubber {
-    struct pool pool; /* free it in the end */
+    struct pool pool;
     struct scrub_name *items;
     size_t count, learnt;
 };
@@ -38,5 +38,7 @@ void scrub_text(struct scrubber *scrubber, const char *text, char clean[IFDTRACE
 /* The same for an event's fields, which then borrow from `texts`. */
 void scrub_event(struct scrubber *scrubber, struct ifdtrace_event *event,
                  struct scrubbed_texts *texts);
+
+void scrub_free(struct scrubber *scrubber);
 
 #endif

@@ -102,7 +102,7 @@ void check_free(struct examination *examination)
     if (examination->journal >= 0)
         close(examination->journal);
     munmap(examination->gathered, sizeof(*examination->gathered));
-    pool_free(&examination->scrubber.pool);
+    scrub_free(&examination->scrubber);
     pool_free(&examination->pool);
     free(examination);
 }

@@ -27,7 +27,7 @@ static const char *explain_text(struct job *job, const char *text)
     out_hex(&details.phrase, bytes_of(bytes, size), true);
     details_row(&details, "ATR");
     atr_list(bytes_of(bytes, size), job->cards, &details);
-    out_close(&details.phrase);
+    details_close(&details);
     return NULL;
 }
 

@@ -56,3 +56,8 @@ void details_bytes(struct details *details, const char *label, struct ifdtrace_b
         out_char(details->out, '\n');
     }
 }
+
+void details_close(struct details *details)
+{
+    out_close(&details->phrase);
+}

@@ -7,7 +7,7 @@
 struct details {
     struct out *out;
     size_t indent;
-    struct out phrase; /* say() things here for the next details_row(); close it in the end */
+    struct out phrase; /* say() things here for the next details_row() */
 };
 
 /* Begins a line that the caller ends, and that is never broken. */
@@ -19,5 +19,7 @@ void details_format(struct details *details, const char *label, const char *form
     __attribute__((format(printf, 3, 4)));
 /* Sixteen bytes a line; nothing where there are none. */
 void details_bytes(struct details *details, const char *label, struct ifdtrace_bytes bytes);
+
+void details_close(struct details *details);
 
 #endif

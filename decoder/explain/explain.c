@@ -132,5 +132,5 @@ void explain_fully(struct explainer *explainer, const struct record *record, siz
         details_bytes(&details, "bytes", record->tx);
         details_bytes(&details, "returned", record->rx);
     }
-    out_close(&details.phrase);
+    details_close(&details);
 }

@@ -317,7 +317,7 @@ bool collect_run(const struct export_request *request, enum collect_facts facts,
         alone ? collect_facts_alone(collection, request) : collect_traces(collection, request);
     if (done)
         describe(collection, request);
-    pool_free(&collection->scrubber.pool);
+    scrub_free(&collection->scrubber);
     free(collection);
     return done;
 }

@@ -22,7 +22,4 @@ void outcome_presence(struct builder *builder, bool absent);
 /* Notes an ATR, unless it is the reader's last one again. */
 void outcome_atr(struct builder *builder, const struct dump *atr);
 
-/* For an entry of this function that no pattern matches. */
-void opensc_take_error(struct builder *builder, const struct entry *entry, const char *function);
-
 #endif

@@ -2,10 +2,9 @@
 #ifndef DECODER_INPUT_FILES_H
 #define DECODER_INPUT_FILES_H
 
-#include "decoder/input/run.h"
-#include "shim/host/process.h"
 #include "trace/text/strings.h"
 
+#include <stdint.h>
 #include <sys/stat.h>
 
 #define INPUT_MAX_DEPTH 4 /* of folders below one that is given */
@@ -43,9 +42,5 @@ static inline bool files_share_run(const struct file *a, const struct file *b)
 }
 bool files_have(const struct files *files, const struct stat *status);
 void files_free(struct files *files);
-
-/* Adds the name to a Client note, which borrows `name`, where it is sure to be that process. */
-void living_name_client(const struct run *run, struct ifdtrace_event *note,
-                        char name[PROCESS_NAME_SIZE]);
 
 #endif

@@ -4,6 +4,7 @@
 #include "decoder/base/base.h"
 #include "decoder/input/choices.h"
 #include "decoder/input/files.h"
+#include "decoder/input/living.h"
 #include "decoder/input/merge.h"
 #include "decoder/input/registry.h"
 #include "decoder/input/remask.h"
@@ -239,12 +240,11 @@ static bool passes_trial(struct input *input, const struct input_options *option
     bool passes = true;
 
     input->on_trial = input->merge.options.quiet = true;
-    trial->options = options;
-    trial->slots.item_size = sizeof(struct told);
+    trial_start(trial, options);
     for (struct item item; passes && input_next(input, &item);)
         passes = !item.event ||
                  trial_accepts(trial, &item, input->merge.current->source.file, input->recorded);
-    slot_table_free(&trial->slots);
+    trial_end(trial);
     free(trial);
     merge_rewind(&input->merge);
     registry_free(&input->registry);

@@ -22,7 +22,7 @@ struct input_options {
     enum mask_mode mask;
     const struct selection *selection; /* or NULL. Events outside it come all the same, */
     enum input_use use;                /* but for those of files that this makes needless */
-    bool names_living;                 /* see living.c */
+    bool names_living;                 /* see living.h */
     bool quiet;                        /* no warnings, as for a second pass */
     bool follow;                       /* never end; wait for more, and for new files in folders */
     void (*idle)(void *context);       /* called before each wait, to flush */

@@ -1,4 +1,4 @@
-#include "decoder/input/files.h"
+#include "decoder/input/living.h"
 
 #include "trace/text/calendar.h"
 

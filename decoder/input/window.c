@@ -78,6 +78,23 @@ void window_follow(struct awaited *awaited, bool *fetching, const struct selecti
     }
 }
 
+/* What the files that are kept have told of a slot. */
+struct told {
+    bool opened; /* then nothing earlier counts */
+    bool described, reset, has_features;
+    uint64_t first_call;
+};
+
+void trial_start(struct trial *trial, const struct input_options *options)
+{
+    *trial = (struct trial){options, {.item_size = sizeof(struct told)}};
+}
+
+void trial_end(struct trial *trial)
+{
+    slot_table_free(&trial->slots);
+}
+
 static void learn(struct told *told, const struct item *item)
 {
     const struct ifdtrace_event *event = item->event;

@@ -35,21 +35,16 @@ struct awaited {
 void window_follow(struct awaited *awaited, bool *fetching, const struct selection *selection,
                    const struct item *item);
 
-/* What the files that are kept have told of a slot. */
-struct told {
-    bool opened; /* then nothing earlier counts */
-    bool described, reset, has_features;
-    uint64_t first_call;
-};
-
 struct trial {
     const struct input_options *options;
-    struct slot_table slots; /* of struct told */
+    struct slot_table slots;
 };
 
+void trial_start(struct trial *trial, const struct input_options *options);
 /* False where the event might read otherwise after the early files. `recorded` is its dump before
  * masking. */
 bool trial_accepts(struct trial *trial, const struct item *item, const struct file *file,
                    struct ifdtrace_bytes recorded);
+void trial_end(struct trial *trial);
 
 #endif

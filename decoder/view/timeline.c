@@ -441,5 +441,5 @@ void timeline_list_steps(const struct chain_step *steps, size_t count, size_t in
         }
         details_format(&details, step == steps ? "calls" : "", ", line %" PRIu64, step->line);
     }
-    out_close(&details.phrase);
+    details_close(&details);
 }

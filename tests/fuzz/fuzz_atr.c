@@ -21,7 +21,7 @@ static void explain_atr(struct ifdtrace_bytes bytes)
     REQUIRE(sound == (out.size == 0));
     atr_say(bytes, cards, &out);
     REQUIRE(atr_list(bytes, cards, &details) == sound);
-    out_close(&details.phrase);
+    details_close(&details);
     require_printable(&out);
 }
 

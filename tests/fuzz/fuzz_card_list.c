@@ -21,7 +21,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     setenv("IFDTRACE_CARD_LIST", path, 1);
     atr_say(bytes_of(atr, sizeof atr), cards, &out);
     atr_list(bytes_of(atr, sizeof atr), cards, &details);
-    out_close(&details.phrase);
+    details_close(&details);
     require_printable(&out);
     card_list_free(cards);
     close(fd);

@@ -19,7 +19,7 @@ static void scrub(const uint8_t *data, size_t size)
 
     scrub_add_device(&scrubber, text);
     scrub_text(&scrubber, text, clean);
-    pool_free(&scrubber.pool);
+    scrub_free(&scrubber);
     free(text);
 }
 

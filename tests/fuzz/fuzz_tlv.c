@@ -22,7 +22,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     tree_is_likely(bytes);
     tree_list(applications[size ? data[0] % count : 0], 0, bytes, &details);
     REQUIRE(out.size <= 128 * size);
-    out_close(&details.phrase);
+    details_close(&details);
     require_printable(&out);
     free(masked);
     return 0;

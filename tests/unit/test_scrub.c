@@ -39,7 +39,7 @@ static void replaces_whole_names_only(void **state)
 
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         assert_string_equal(clean(&scrubber, cases[i][0]), cases[i][1]);
-    pool_free(&scrubber.pool);
+    scrub_free(&scrubber);
 }
 
 static void learns_from_paths_and_devices(void **state)
@@ -58,7 +58,7 @@ static void learns_from_paths_and_devices(void **state)
         scrub_add_device(&scrubber, devices[i]);
         assert_string_equal(clean(&scrubber, devices[i]), devices[i]);
     }
-    pool_free(&scrubber.pool);
+    scrub_free(&scrubber);
 }
 
 static void no_name_is_left_and_the_text_fits(void **state)
@@ -79,7 +79,7 @@ static void no_name_is_left_and_the_text_fits(void **state)
         assert_null(strcasestr(result, "kim"));
         assert_lacks(result, "pc7");
         assert_lacks(result, "x9");
-        pool_free(&scrubber.pool);
+        scrub_free(&scrubber);
     }
 }
 

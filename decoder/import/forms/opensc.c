@@ -1,5 +1,6 @@
 /* OpenSC's debug log. It stands above pcscd, so it shows exchanges but no power or open calls. */
 #include "decoder/import/builder.h"
+#include "decoder/import/forms/opensc_errors.h"
 #include "decoder/import/outcome.h"
 #include "decoder/import/text/format.h"
 #include "trace/text/calendar.h"

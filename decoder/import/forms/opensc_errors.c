@@ -1,4 +1,5 @@
 
+#include "decoder/import/forms/opensc_errors.h"
 #include "decoder/import/outcome.h"
 #include "decoder/import/text/wording.h"
 
