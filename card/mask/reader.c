@@ -40,14 +40,25 @@ static size_t kept_of_input(const struct masking *masking, const struct exchange
                : 0;
 }
 
+static void hide_input(const struct masking *masking, struct ifdtrace_bytes input,
+                       struct exchange *exchange)
+{
+    card_read(&masking->slot->card, IFDTRACE_CONTROL,
+              ifdtrace_number(masking->event, IFDTRACE_CODE), input, masking->cut, exchange);
+    mask_hide(masking, bytes_slice(masking->dump, kept_of_input(masking, exchange), SIZE_MAX));
+}
+
 static void mask_control_input(const struct masking *masking)
 {
     struct mask_slot *slot = masking->slot;
     struct exchange exchange;
 
-    card_read(&slot->card, IFDTRACE_CONTROL, ifdtrace_number(masking->event, IFDTRACE_CODE),
-              masking->dump, masking->cut, &exchange);
-    mask_hide(masking, bytes_slice(masking->dump, kept_of_input(masking, &exchange), SIZE_MAX));
+    hide_input(masking, masking->dump, &exchange);
+    /* A command that only its data made known is not known in the trace, so its header goes too. */
+    if (exchange.meaning.control == CONTROL_APDU)
+        hide_input(masking,
+                   (struct ifdtrace_bytes){masking->dump.data, masking->flags, masking->dump.size},
+                   &exchange);
 
     const enum control control = sure_control(&exchange.meaning);
     if (control == CONTROL_FEATURES || control == CONTROL_PROPERTIES)
